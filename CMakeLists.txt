@@ -23,8 +23,8 @@ if(DNSPIN_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Reading Eigen and pybind11 for each file, and optimizing the glue, would double the time to install. So the blocks and
-# the bindings are one unit each, and the bindings, which hold no hot loop, get -O1.
+# Reading Eigen and pybind11 for each file, and optimizing the glue, would double the time to install. So the folders
+# that use Eigen are one unit, and so are the bindings, which hold no hot loop and get -O1.
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 add_library(bindings OBJECT ${binding_sources})
 target_link_libraries(bindings PRIVATE pybind11::module)
@@ -32,8 +32,8 @@ target_compile_options(bindings PRIVATE -O1)
 set_target_properties(bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 POSITION_INDEPENDENT_CODE ON
                       CXX_VISIBILITY_PRESET hidden)
 
-file(GLOB block_sources CONFIGURE_DEPENDS cpp/group/*.cpp cpp/blocks/*.cpp)
-file(GLOB other_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/orbits/*.cpp)
+file(GLOB block_sources CONFIGURE_DEPENDS cpp/group/*.cpp cpp/bases/*.cpp cpp/matrix_elements/*.cpp cpp/blocks/*.cpp)
+file(GLOB other_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/orbits/*.cpp cpp/krylov/*.cpp)
 pybind11_add_module(_core ${block_sources} ${other_sources} cpp/kernels/dispatch.cpp cpp/kernels/portable.cpp)
 target_link_libraries(_core PRIVATE bindings)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

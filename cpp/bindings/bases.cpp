@@ -1,7 +1,7 @@
 #include <pybind11/eigen.h>
 
+#include "bases/half_products.hpp"
 #include "bindings/bindings.hpp"
-#include "blocks/half_products.hpp"
 
 namespace dnspin {
 namespace {

@@ -1,4 +1,4 @@
-#include "blocks/columns.hpp"
+#include "krylov/columns.hpp"
 
 #include "bindings/bindings.hpp"
 

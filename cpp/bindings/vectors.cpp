@@ -1,4 +1,4 @@
-#include "blocks/vectors.hpp"
+#include "krylov/vectors.hpp"
 
 #include "bindings/bindings.hpp"
 

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "blocks/row_generator.hpp"
 #include "blocks/value_codes.hpp"
+#include "matrix_elements/row_generator.hpp"
 #include "support/pages.hpp"
 
 namespace dnspin {

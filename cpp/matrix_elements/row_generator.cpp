@@ -1,10 +1,10 @@
-#include "blocks/row_generator.hpp"
+#include "matrix_elements/row_generator.hpp"
 
 #include <array>
 #include <cstring>
 #include <stdexcept>
 
-#include "blocks/emitter.hpp"
+#include "matrix_elements/emitter.hpp"
 
 namespace dnspin {
 namespace {

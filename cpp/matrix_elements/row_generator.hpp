@@ -9,8 +9,8 @@
 #include <memory>
 #include <vector>
 
-#include "blocks/basis.hpp"
-#include "blocks/terms.hpp"
+#include "bases/basis.hpp"
+#include "matrix_elements/terms.hpp"
 
 namespace dnspin {
 

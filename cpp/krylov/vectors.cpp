@@ -1,4 +1,4 @@
-#include "blocks/vectors.hpp"
+#include "krylov/vectors.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "blocks/basis.hpp"
+#include "bases/basis.hpp"
 
 namespace dnspin {
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "blocks/terms.hpp"
+#include "matrix_elements/terms.hpp"
 #include "orbits/symmetry.hpp"
 
 namespace dnspin {

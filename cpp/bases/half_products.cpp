@@ -1,4 +1,4 @@
-#include "blocks/half_products.hpp"
+#include "bases/half_products.hpp"
 
 #include <algorithm>
 #include <stdexcept>

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "blocks/emitter.hpp"
+#include "matrix_elements/emitter.hpp"
 #include "orbits/chords.hpp"
 
 namespace dnspin {

@@ -1,4 +1,4 @@
-#include "blocks/basis.hpp"
+#include "bases/basis.hpp"
 
 #include <cmath>
 #include <stdexcept>

@@ -9,8 +9,8 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "blocks/bond_emitter.hpp"
-#include "blocks/emitter.hpp"
+#include "matrix_elements/bond_emitter.hpp"
+#include "matrix_elements/emitter.hpp"
 #include "orbits/chords.hpp"
 #include "support/thread_pool.hpp"
 

@@ -5,7 +5,7 @@
 #include <set>
 #include <stdexcept>
 
-#include "blocks/emitter.hpp"
+#include "matrix_elements/emitter.hpp"
 
 namespace dnspin {
 namespace {
