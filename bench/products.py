@@ -9,9 +9,9 @@ import numpy as np
 
 import dnspin as dn
 from dnspin import _core
-from dnspin._blocks.product import Product
-from dnspin._blocks.space import Sector, Space
-from dnspin._runtime.run import using_threads
+from dnspin._engines.product import Product
+from dnspin._engines.space import Sector, Space
+from dnspin._run.run import using_threads
 
 
 def _seconds(call: Callable[[], object], repeats: int = 1) -> float:

@@ -128,7 +128,7 @@ CASES = {
 def blocks_of(model, flips=(None,)):
     """Blocks that hold every state once, but for partners."""
     top = sum(model.spins)
-    values = [top - step for step in range(int(2 * top) + 1)] if model._traits.keeps_m else [None]
+    values = [top - step for step in range(int(2 * top) + 1)] if model.traits.keeps_m else [None]
     for M, irrep in itertools.product(values, model.group.irreps):
-        for flip in flips if not M and model._traits.keeps_flip else (None,):
+        for flip in flips if not M and model.traits.keeps_flip else (None,):
             yield dn.Block(model, M=M, irrep=irrep, flip=flip)

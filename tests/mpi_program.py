@@ -36,7 +36,7 @@ def results(**options):
 
 
 def fail_on_the_last_rank(comm):
-    from dnspin._blocks.distributed import DistributedOperator
+    from dnspin._engines.distributed import DistributedOperator
 
     if comm.rank == comm.size - 1:
         DistributedOperator.multiply = lambda *arguments: 1 / 0
@@ -46,11 +46,11 @@ def fail_on_the_last_rank(comm):
 def shares(comm):
     from fractions import Fraction
 
-    from dnspin._blocks.space import Sector, Space
-    from dnspin._runtime.team import MpiTeam
+    from dnspin._engines.space import Sector, Space
+    from dnspin._run.communicator import MpiCommunicator
 
     sectors = [Sector(dn.Ring(26, 0.5), Fraction(0), "A1", diagrams=kind) for kind in (False, True)]
-    return comm.gather([Space(sector, MpiTeam(comm)).dim / sector.size for sector in sectors])
+    return comm.gather([Space(sector, MpiCommunicator(comm)).dim / sector.size for sector in sectors])
 
 
 if __name__ == "__main__":

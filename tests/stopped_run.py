@@ -11,9 +11,9 @@ import sys
 import time
 
 import dnspin as dn
-from dnspin._blocks.product import Product
-from dnspin._cli.launch import is_first_rank, world
-from dnspin._runtime.saving import frames, states
+from dnspin._engines.product import Product
+from dnspin._jobs.cli.launch import is_first_rank, world
+from dnspin._run.checkpoints import frames, states
 
 FRUSTRATED = dn.Ring(16, s="1/2", J2=0.3)
 CASES = {

@@ -14,7 +14,7 @@ import pytest
 
 import dnspin as dn
 from dnspin import _core
-from dnspin._cli import main
+from dnspin._jobs.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -11,7 +11,10 @@ FOLDERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_te
 
 @pytest.mark.parametrize(
     ("source", "files", "imported"),
-    [("cpp", "*.?pp", r'#include "(\w+)/'), ("python/dnspin", "*.py", r"^\s*from dnspin(?:\.| import )(?!_core)(\w+)")],
+    [
+        ("cpp", "*.?pp", r'#include "(\w+)/'),
+        ("python/dnspin", "*.py", r"^\s*from dnspin(?:\.| import )(?!_core|group)(\w+)"),
+    ],
 )
 def test_a_folder_uses_only_those_before_it(source, files, imported):
     order = FOLDERS[: FOLDERS.index("_base")] if source == "cpp" else FOLDERS[FOLDERS.index("_base") :]

@@ -11,51 +11,51 @@ import typing as _typing
 from dnspin import group
 from dnspin._base.errors import ConvergenceError
 from dnspin._base.version import __version__
-from dnspin._blocks.block import Block
-from dnspin._blocks.classification import Classification
-from dnspin._blocks.counting import dimension
-from dnspin._blocks.partitions import Partition
-from dnspin._models.cluster import Cluster
-from dnspin._models.model import Model, total_spin_squared
-from dnspin._models.ring import Ring
-from dnspin._operators.algebra import Operator, dot, local, sm, sp, sx, sy, sz
-from dnspin._solvers.results import Spectrum, State
-from dnspin._solvers.solve import dispersion, ground_state, lowest, rotational_band, spectrum
+from dnspin._engines.block import Block
+from dnspin._levels.results import Spectrum, State
+from dnspin._levels.solve import dispersion, ground_state, lowest, rotational_band, spectrum
+from dnspin._model.cluster import Cluster
+from dnspin._model.model import Model, total_spin_squared
+from dnspin._model.operators.algebra import Operator, dot, local, sm, sp, sx, sy, sz
+from dnspin._model.ring import Ring
+from dnspin._sectors.classification import Classification
+from dnspin._sectors.counting import dimension
+from dnspin._sectors.partitions import Partition
 
 if _typing.TYPE_CHECKING:
     from dnspin import plot
-    from dnspin._exact.block import ExactBlock, exact_block
-    from dnspin._fitting.result import Fit
-    from dnspin._fitting.solve import fit
-    from dnspin._jobs.running import run_job
-    from dnspin._loading.load import load
-    from dnspin._measurement import Measurement, read_measurement
-    from dnspin._planning.planner import plan
-    from dnspin._planning.result import Plan
-    from dnspin._scattering.dynamic import DynamicalStructureFactor, dynamical_structure_factor
-    from dnspin._scattering.static import structure_factor
-    from dnspin._thermal.crossings import crossing_fields
-    from dnspin._thermal.result import Thermodynamics
-    from dnspin._thermal.solve import thermodynamics
+    from dnspin._engines.exact.block import ExactBlock, exact_block
+    from dnspin._fits.measurement import Measurement, read_measurement
+    from dnspin._fits.result import Fit
+    from dnspin._fits.solve import fit
+    from dnspin._jobs.job_files.running import run_job
+    from dnspin._jobs.loading import load
+    from dnspin._jobs.plan_result import Plan
+    from dnspin._jobs.planning import plan
+    from dnspin._observables.scattering.dynamic import DynamicalStructureFactor, dynamical_structure_factor
+    from dnspin._observables.scattering.static import structure_factor
+    from dnspin._observables.thermal.crossings import crossing_fields
+    from dnspin._observables.thermal.result import Thermodynamics
+    from dnspin._observables.thermal.solve import thermodynamics
 
 # These wait until they are used, so that small jobs start quickly.
 _LAZY = {
-    "ExactBlock": "dnspin._exact.block",
-    "exact_block": "dnspin._exact.block",
-    "Fit": "dnspin._fitting.result",
-    "fit": "dnspin._fitting.solve",
-    "run_job": "dnspin._jobs.running",
-    "load": "dnspin._loading.load",
-    "Measurement": "dnspin._measurement",
-    "read_measurement": "dnspin._measurement",
-    "plan": "dnspin._planning.planner",
-    "Plan": "dnspin._planning.result",
-    "DynamicalStructureFactor": "dnspin._scattering.dynamic",
-    "dynamical_structure_factor": "dnspin._scattering.dynamic",
-    "structure_factor": "dnspin._scattering.static",
-    "crossing_fields": "dnspin._thermal.crossings",
-    "Thermodynamics": "dnspin._thermal.result",
-    "thermodynamics": "dnspin._thermal.solve",
+    "ExactBlock": "dnspin._engines.exact.block",
+    "exact_block": "dnspin._engines.exact.block",
+    "Fit": "dnspin._fits.result",
+    "fit": "dnspin._fits.solve",
+    "run_job": "dnspin._jobs.job_files.running",
+    "load": "dnspin._jobs.loading",
+    "Measurement": "dnspin._fits.measurement",
+    "read_measurement": "dnspin._fits.measurement",
+    "plan": "dnspin._jobs.planning",
+    "Plan": "dnspin._jobs.plan_result",
+    "DynamicalStructureFactor": "dnspin._observables.scattering.dynamic",
+    "dynamical_structure_factor": "dnspin._observables.scattering.dynamic",
+    "structure_factor": "dnspin._observables.scattering.static",
+    "crossing_fields": "dnspin._observables.thermal.crossings",
+    "Thermodynamics": "dnspin._observables.thermal.result",
+    "thermodynamics": "dnspin._observables.thermal.solve",
 }
 
 __all__ = [

@@ -1,5 +1,5 @@
 import sys
 
-from dnspin._cli import main
+from dnspin._jobs.cli import main
 
 sys.exit(main())

@@ -1,1 +1,1 @@
-"""Job files: a model, tasks, and a scan over parameters. `reading.read_job(path).steps` lists the work."""
+"""Whole jobs: their plans, their saved results, job files and the command line."""

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dnspin._blocks.block import Block
-from dnspin._blocks.partitions import Partition
-from dnspin._operators.algebra import Operator
+from dnspin._engines.block import Block
+from dnspin._model.operators.algebra import Operator
+from dnspin._sectors.partitions import Partition
 from dnspin.plot._axes import axes_for, colour_bar, read_instance, signed
 from dnspin.plot._style import energy_unit, ramp, symbol
 

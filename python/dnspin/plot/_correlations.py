@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dnspin._base.numbers import read_choice, read_integer
-from dnspin._measurement.result import real_array
-from dnspin._operators.algebra import dot, sx, sy, sz
-from dnspin._scattering.dynamic import DynamicalStructureFactor
-from dnspin._scattering.static import read_state
-from dnspin._solvers.results import State
-from dnspin._thermal.curves import Floats
+from dnspin._fits.measurement.result import real_array
+from dnspin._levels.results import State
+from dnspin._model.operators.algebra import dot, sx, sy, sz
+from dnspin._observables.scattering.dynamic import DynamicalStructureFactor
+from dnspin._observables.scattering.static import read_state
+from dnspin._observables.thermal.curves import Floats
 from dnspin.plot._axes import axes_for, colour_bar, read_instance
 from dnspin.plot._style import COLOURS, MARKERS, energy_unit
 
@@ -29,7 +29,7 @@ _LINES_IN_RANGE = 60  # the range of energies over the default half width
 def correlations_with(state: State, site: int = 0, component: str = "total") -> Floats:
     """With each site. Sites that the symmetry makes alike are calculated once."""
     group, spin, values = state.model.group, _SPINS.get(component), np.full(state.model.N, np.nan)
-    permutations = [group._permutation(element) for element in range(group.order)]
+    permutations = [group.permutation(element) for element in range(group.order)]
     for j in range(len(values)):
         if np.isnan(values[j]):
             alike = [p[b] for p in permutations for a, b in ((site, j), (j, site)) if p[a] == site]

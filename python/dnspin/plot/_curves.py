@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin._base.numbers import read_choice
-from dnspin._measurement import Measurement
-from dnspin._thermal.curves import Floats
-from dnspin._thermal.result import Thermodynamics
-from dnspin._thermal.units import OBSERVABLES
+from dnspin._fits.measurement import Measurement
+from dnspin._observables.thermal.curves import Floats
+from dnspin._observables.thermal.result import Thermodynamics
+from dnspin._observables.thermal.units import OBSERVABLES
 from dnspin.plot._axes import axes_for, colour_bar, read_instance
 from dnspin.plot._style import COLOURS, DASHES, MARKERS, quantity_label, ramp, setting_label
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dnspin._base.numbers import read_choice
-from dnspin._fitting.result import Fit
+from dnspin._fits.result import Fit
 from dnspin.plot._axes import axes_for, read_instance
 from dnspin.plot._curves import LABORATORY, OTHER, SWEPT, draw_points, finish, looks, measured_curves
 from dnspin.plot._style import quantity_label

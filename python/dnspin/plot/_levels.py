@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin._base.numbers import read_choice
-from dnspin._solvers.results import Spectrum
+from dnspin._levels.results import Spectrum
 from dnspin.plot._axes import MOST_VECTOR_ITEMS, axes_for, legend_beside, read_instance, spin_ticks
 from dnspin.plot._style import energy_label, irrep_styles, symbol
 
@@ -29,7 +29,7 @@ def read_spectrum(spectrum: Any) -> Spectrum:
 
 def members(spectrum: Spectrum) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """The row and the M of each level that a field along z would split off."""
-    rows, traits = np.arange(len(spectrum)), spectrum.model._traits
+    rows, traits = np.arange(len(spectrum)), spectrum.model.traits
     if spectrum._asked.M is not None or not traits.keeps_flip:
         return rows, spectrum.M
     if traits.isotropic:
@@ -41,7 +41,7 @@ def members(spectrum: Spectrum) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
 
 
 def _read_against(against: str | None, spectrum: Spectrum) -> str:
-    traits = spectrum.model._traits
+    traits = spectrum.model.traits
     valid = ("S",) * traits.isotropic + ("M",) * traits.keeps_m + ("k",)
     if against is None:
         return "k" if spectrum._call.get("function") == "dispersion" else valid[0]

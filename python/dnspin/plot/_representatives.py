@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dnspin._base.numbers import read_integer
-from dnspin._blocks.block import Block
-from dnspin._thermal.curves import Floats
+from dnspin._engines.block import Block
+from dnspin._observables.thermal.curves import Floats
 from dnspin.plot._axes import axes_for, points_per_unit, read_instance, spin_colour_bar
 from dnspin.plot._block import block_title, read_block
 from dnspin.plot._style import symbol
@@ -45,7 +45,7 @@ def _on_circle(sites: Floats, N: int) -> Floats:
 def _mirrors(block: Block, m: Floats) -> list[Floats]:
     """The ends of the axes of the model's reflections x -> c - x that keep the configuration."""
     group, N = block.model.group, block.model.N
-    reflections = (np.array(group._permutation(element)) for element in range(group.n, group.order))
+    reflections = (np.array(group.permutation(element)) for element in range(group.n, group.order))
     kept = [p[0] for p in reflections if np.array_equal(p, (p[0] - np.arange(N)) % N) and np.array_equal(m[p], m)]
     return [1.45 * _on_circle(np.array([c, c + N]) / 2, N) for c in kept]
 

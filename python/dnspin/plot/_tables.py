@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dnspin._blocks.partitions import Partition
+from dnspin._sectors.partitions import Partition
 from dnspin.plot._axes import MOST_VECTOR_ITEMS, colour_bar, spin_ticks
 from dnspin.plot._block import name_partitions
 from dnspin.plot._style import COLOURS, ramp, symbol

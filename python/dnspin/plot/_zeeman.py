@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnspin._blocks.labels import Labels
-from dnspin._models.cluster import Cluster
-from dnspin._operators.algebra import Operator, sx, sy, sz
-from dnspin._solvers import solve
-from dnspin._solvers.results import Spectrum
-from dnspin._thermal.conditions import orientation, read_conditions, read_direction
-from dnspin._thermal.curves import Floats
-from dnspin._thermal.units import Units
+from dnspin._levels import solve
+from dnspin._levels.results import Spectrum
+from dnspin._model.cluster import Cluster
+from dnspin._model.operators.algebra import Operator, sx, sy, sz
+from dnspin._observables.thermal.conditions import orientation, read_conditions, read_direction
+from dnspin._observables.thermal.curves import Floats
+from dnspin._observables.thermal.units import Units
+from dnspin._sectors.labels import Labels
 from dnspin.plot._axes import MOST_VECTOR_ITEMS, axes_for, spin_colour_bar
 from dnspin.plot._levels import members, read_spectrum
 from dnspin.plot._style import COLOURS, energy_label, quantity_label, ramp
@@ -88,7 +88,7 @@ def zeeman(
     if named == "powder" or not isinstance(axis, np.ndarray):
         raise ValueError("direction = 'powder' is not valid for levels: give 'z', 'x', 'y' or a vector")
     per_field = Units.of(model.unit, float(model.g)).field
-    straight = model._traits.keeps_m and not axis[:2].any()
+    straight = model.traits.keeps_m and not axis[:2].any()
     if straight:
         rows, M = members(spectrum)
         rows, M = rows[order := np.argsort(rows)[::-1]], M[order]  # the low levels lie on top
@@ -108,9 +108,9 @@ def zeeman(
     )
     ax.add_collection(lines)
     if straight:
-        spins = spectrum.S[rows] if model._traits.isotropic else np.abs(M)
+        spins = spectrum.S[rows] if model.traits.isotropic else np.abs(M)
         lines.set(array=spins, cmap=ramp())
-        spin_colour_bar(ax, lines, spins, "$S$" if model._traits.isotropic else "$|M|$")
+        spin_colour_bar(ax, lines, spins, "$S$" if model.traits.isotropic else "$|M|$")
         ax.plot(fields[1:-1], energy.min(axis=0)[1:-1], "o", color=COLOURS[1], mfc="white", markersize=4.5, zorder=3)
     else:
         lines.set_color(COLOURS[0])
@@ -119,6 +119,6 @@ def zeeman(
         ax.legend([lowest], ["lowest of the levels shown"], loc="upper left", fontsize="small", edgecolor="none")
     ax.set_xlim(fields[0], fields[-1])
     along = f"${named}$" if isinstance(named, str) else f"({', '.join(f'{x:.3g}' for x in named)})"
-    ax.set_xlabel(quantity_label("B", model.unit) + f", along {along}" * (not model._traits.isotropic))
+    ax.set_xlabel(quantity_label("B", model.unit) + f", along {along}" * (not model.traits.isotropic))
     ax.set_ylabel(energy_label(model.unit, relative))
     return ax

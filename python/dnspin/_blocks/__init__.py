@@ -1,1 +1,0 @@
-"""Symmetry blocks: their sizes, bases and products."""

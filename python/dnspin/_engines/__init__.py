@@ -1,0 +1,1 @@
+"""From a sector to its basis and to the product with an operator."""

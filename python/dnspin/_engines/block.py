@@ -1,0 +1,230 @@
+"""A symmetry block as users see it."""
+
+from __future__ import annotations
+
+import html
+import math
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dnspin._base.numbers import RealLike, read_integer
+from dnspin._engines import memory
+from dnspin._engines.basis_states import BasisStates
+from dnspin._engines.double_cosets import matrix_element
+from dnspin._engines.product import Product, fitted_to
+from dnspin._engines.space import Sector, Space
+from dnspin._model.cluster import require_invariance
+from dnspin._model.model import Model, read_model
+from dnspin._model.operators.algebra import Operator, read_operator
+from dnspin._model.operators.invariance import Invariance, name_terms
+from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
+from dnspin._run.run import Options, running, using_threads
+from dnspin._sectors.labels import read_labels, require_conserved
+
+_EXPANDED_AT_ONCE = 2**16
+_MOST_ORBITS_TO_SHOW = 10**5  # a display should not start a long enumeration
+
+
+class Block:
+    """The states of one M and one irrep: the paper's vectors |U mu; Gamma r>, for one partner.
+
+    `M=None` takes all M together. `flip=+1` or `-1` adds spin reversal, m -> -m on every site, at M = 0 or
+    with all M. The arguments are kept as attributes. Nothing is enumerated until it is needed.
+
+    >>> block = dn.Block(dn.Ring(6, s=1), M=0, irrep="A1")
+    >>> block.dim, round(float(np.linalg.eigvalsh(block.matrix().toarray())[0]), 8)
+    (18, -8.61742318)
+    """
+
+    _last_checked: tuple[Operator, LocalTerms] | None = None
+
+    def __init__(self, model: Model, *, M: RealLike, irrep: str, flip: int | None = None) -> None:
+        labels = read_labels(read_model(model), M=M, flip=flip)
+        require_conserved(model, labels)
+        model.require_enumerable()
+        self.model, self.M, self.irrep, self.flip = (model, labels.M, model.group._read_irrep(irrep), labels.flip)
+        self._sector = Sector(model, self.M, self.irrep, self.flip)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("model", "M", "irrep", "flip", "_sector")}
+
+    def __repr__(self) -> str:
+        return f"<Block {self._sector} of {self.model!r}: {self.dim} basis vectors>"
+
+    def _repr_html_(self) -> str:
+        heading = f"<code>{html.escape(repr(self))}</code>"
+        small = self.dim and memory.orbit_count(self._sector) <= _MOST_ORBITS_TO_SHOW
+        return heading + (self.states._repr_html_() if small else "")
+
+    @property
+    def dim(self) -> int:
+        """The number of basis vectors: `dn.dimension(model, M=M, irrep=irrep)` if there is no flip."""
+        return self._sector.size
+
+    def _require(self, need: float, what: str, way_out: str = "Use a smaller block") -> None:
+        with running(Options()) as run:
+            run.require(need, f"{what} of the block {self._sector}", way_out)
+
+    @cached_property
+    def _space(self) -> Space:
+        self._require(1.5 * memory.basis_bytes(self._sector), "the basis")
+        with using_threads():
+            return Space(self._sector)
+
+    @cached_property
+    def states(self) -> BasisStates:
+        """The paper's labels of each basis vector: `stabilizer`, `partition`, `representative` and `r`.
+
+        The repetition index r counts from 1, and tells apart the two vectors of an E_p block that share an orbit.
+
+        >>> dn.Block(dn.Ring(4, s=1), M=2, irrep="E1").states
+        2 basis vectors with M=2, irrep=E1
+        index  stabilizer  partition  representative  r
+            0        D1^0      [103]        1 1 -1 1  1
+            1        D1^1      [022]         1 1 0 0  1
+        """
+        self._require((2 * self.model.N + 28) * max(memory.orbit_count(self._sector), self.dim), "the table of labels")
+        return BasisStates(self._space)
+
+    @cached_property
+    def ordering(self) -> NDArray[np.intp]:
+        """The indices of the basis vectors in the paper's order: by partition, and within it by stabilizer.
+
+        With i = ordering, `matrix()[i][:, i]` has a block for each edge of the graph of partitions.
+
+        >>> block = dn.Block(dn.Ring(4, s=1), M=0, irrep="A1")
+        >>> [block.states[i].partition for i in block.ordering]
+        [[040], [121], [121], [202], [202]]
+        """
+        self._require((8 * self.model.N + 24 * sum(self.model.dim_counts) + 80) * self.dim, "the ordering")
+        order = self.states._ordering()
+        order.flags.writeable = False
+        return order
+
+    @property
+    def _orbit_of_vector(self) -> NDArray[np.intp]:
+        return self.states._orbit
+
+    @cached_property
+    def representatives(self) -> NDArray[np.float64]:
+        """A row of m values for each basis vector: the member mu of its orbit whose stabilizer is U itself.
+
+        >>> dn.Block(dn.Ring(4, s="1/2"), M=0, irrep="A1").representatives.tolist()
+        [[0.5, 0.5, -0.5, -0.5], [0.5, -0.5, 0.5, -0.5]]
+        """
+        self._require(14 * self.model.N * self.dim, "the table of representatives")
+        values = np.array(self.model.spins, float) - self.states._digits[self._orbit_of_vector]
+        values.flags.writeable = False
+        return values
+
+    @cached_property
+    def stabilizers(self) -> NDArray[np.str_]:
+        """The name of the stabilizer U of each basis vector: "Ck" for C_k, "Dk" or "Dk^q" for D_k^q.
+
+        >>> dn.Block(dn.Ring(4, s="1/2"), M=0, irrep="A1").stabilizers.tolist()
+        ['D1^1', 'D2^0']
+        """
+        return self.states._names[self.states._type]
+
+    def _local_terms_of(self, op: Operator | None) -> LocalTerms:
+        """The operator, once it is known to keep this block."""
+        if op is None:
+            return self.model.local_terms
+        op = read_operator(op, "op")
+        if self._last_checked is not None and self._last_checked[0] is op:  # as in a loop over elements
+            return self._last_checked[1]
+        local_terms = local_terms_of(op, self.model.dims)
+        invariance = Invariance(local_terms)
+        require_invariance(op, invariance, self.model.group, "the operator")
+        if self.M is not None and (sites := invariance.breaks_m()) is not None:
+            raise ValueError(f"the term {name_terms(op, sites)} changes M; use a block with M=None")
+        if self.flip and (sites := invariance.breaks_flip()) is not None:
+            raise ValueError(f"spin reversal changes the term {name_terms(op, sites)}; use a block with flip=None")
+        self._last_checked = op, local_terms
+        return local_terms
+
+    def _product(self, local_terms: LocalTerms) -> Product:
+        return Product.of_local_terms(fitted_to(local_terms, self._space), self._space)
+
+    def matrix(self, op: Operator | None = None) -> Any:
+        """The block of a Hermitian operator that commutes with the group, H by default, as a SciPy CSR array.
+
+        >>> ring = dn.Ring(6, s=1)
+        >>> dn.Block(ring, M=6, irrep="A1").matrix(dn.total_spin_squared(ring)).toarray()
+        array([[42.]])
+        """
+        local_terms = self._local_terms_of(op)
+        entries = 1 + memory.entries_per_row(local_terms, self._sector) * (2 if self.irrep[0] == "E" else 1)
+        per_entry = 24 if self._sector.dtype == float else 80
+        self._require(per_entry * self.dim * min(entries, self.dim), "the CSR matrix", "Use linear_operator()")
+        with using_threads():
+            return self._product(local_terms).csr()
+
+    def linear_operator(self, op: Operator | None = None) -> Any:
+        """The same block as a SciPy LinearOperator that stores no matrix: y = A x generates each row anew.
+
+        >>> block = dn.Block(dn.Ring(6, s=1), M=0, irrep="E1")
+        >>> x = np.ones(block.dim)
+        >>> bool(np.allclose(block.linear_operator() @ x, block.matrix() @ x))
+        True
+        """
+        from scipy.sparse.linalg import LinearOperator
+
+        product = self._product(self._local_terms_of(op))
+
+        def apply(x: NDArray[Any]) -> NDArray[Any]:
+            with using_threads():
+                return product.apply(np.asarray(x))
+
+        return LinearOperator((self.dim, self.dim), apply, apply, apply, product.dtype, apply)
+
+    def element(self, row: int, column: int, op: Operator | None = None) -> float | complex:
+        """One element of `matrix(op)`, by the paper's sum over double cosets, Eqs. (8) and (15) to (22).
+
+        h = sum_d weight_d B_rs(g_d) <g_d mu| op |nu>, where mu belongs to the row and nu to the column.
+
+        >>> block = dn.Block(dn.Ring(4, s="1/2"), M=0, irrep="A1")
+        >>> round(block.element(0, 1) ** 2, 12), block.element(1, 1)
+        (2.0, -1.0)
+        """
+        for name, index in (("row", row), ("column", column)):
+            if read_integer(index, name, 0) >= self.dim:
+                valid = f"give 0 to {self.dim - 1}" if self.dim else "the block is empty"
+                raise ValueError(f"{name} = {index} is not valid: {valid}")
+        local_terms = self._local_terms_of(op)
+        value = matrix_element(self.states, local_terms, row, column)
+        is_complex = self._sector.dtype == complex if op is None else bool(local_terms.imaginary_part())
+        return complex(value) if is_complex or self._sector.complex_basis else float(value.real)
+
+    def expand(self, vector: ArrayLike) -> NDArray[Any]:
+        """A vector of the block as a state in the product basis, with the same norm.
+
+        The states of a site run from m = +s down to -s, and site 0 varies slowest, as in `numpy.kron`. For
+        E_p this is the first partner, which U_0 keeps. In a cyclic group it is the wave whose amplitude gains
+        exp(2 pi i p / n) when C_n moves the configuration on; in "Ep-" it gains the conjugate.
+
+        >>> dn.Block(dn.Ring(2, s="1/2"), M=0, irrep="B1").expand([1]).round(4).tolist()
+        [0.0, 0.7071, -0.7071, 0.0]
+        """
+        given = np.asarray(vector)
+        if given.dtype.kind not in "iufc" or given.shape != (self.dim,):
+            raise ValueError(
+                f"vector (of shape {given.shape} and type {given.dtype}) is not valid: give {self.dim} numbers"
+            )
+        dims = self.model.dims
+        dtype = np.dtype(complex if self._sector.complex_basis or given.dtype.kind == "c" else float)
+        self._require(
+            math.prod(dims) * (dtype.itemsize + 3), "an expanded state", "State.probability gives single configurations"
+        )
+        given, state = given.astype(dtype), np.zeros(math.prod(dims), dtype)
+        digit_sums = reduce(np.add.outer, [np.arange(dim, dtype=np.uint16) for dim in dims]).ravel()
+        with using_threads():
+            for first in range(0, len(state), _EXPANDED_AT_ONCE):
+                places = np.arange(first, min(first + _EXPANDED_AT_ONCE, len(state)))
+                if self.M is not None:
+                    places = places[digit_sums[places] == int(self.model.highest_m - self.M)]
+                state[places] = self._space.amplitudes(given, np.transpose(np.unravel_index(places, dims)))[:, 0]
+        return state

@@ -1,0 +1,96 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+from dnspin._jobs.cli.launch import world
+from dnspin._levels.problems import BASES
+from dnspin._model.ring import CONVENTIONS, Ring
+from dnspin._run.run import OptionArguments
+
+_NEGATIVE = re.compile(r"-(\.?\d.*|J)")
+_MODEL_FLAGS = {
+    "s": (["-s", "--spin"], "the spin, such as 1, 1.5 or 3/2"),
+    "J": (["-J", "--J"], "the exchange between neighbours (default: 1)"),
+    "J2": (["--J2"], "the exchange between next neighbours"),
+    "delta": (["--delta"], "the factor of sz sz in the exchange (default: 1)"),
+    "biquadratic": (["--biquadratic"], "the factor of (s . s)^2 between neighbours"),
+    "D": (["-D", "--D"], "the factor of sz^2"),
+    "g": (["-g", "--g"], "the g factor (default: 2)"),
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises for bad input, so that it is reported in one line like any other."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"allow_abbrev": False, **kwargs})
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def attach_negative_values(words: list[str]) -> list[str]:
+    """argparse would take the second word of `-M -1/2` or `--convention -J` for a flag."""
+    joined: list[str] = []
+    for word in words:
+        flag = joined[-1] if joined else ""
+        takes_it = re.fullmatch(r"--?[A-Za-z][\w-]*", flag) and (word != "-J" or flag == "--convention")
+        if takes_it and _NEGATIVE.fullmatch(word) and not re.fullmatch(r"-\d*\.?\d+", word):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def add_model(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    group = parser.add_argument_group("model", "Values with commas, such as -J 1,0.5, repeat round the ring.")
+    group.add_argument("-N", "--N", type=int, required=required, help="the number of spins")
+    for name, (flags, text) in _MODEL_FLAGS.items():
+        group.add_argument(*flags, dest=name, required=required and name == "s", help=text)
+    group.add_argument("--unit", help="of the couplings: K, cm-1 or meV")
+    group.add_argument("--convention", help=f"the factor before J and J2: {', '.join(CONVENTIONS)} (default: +J)")
+
+
+def model_of(arguments: argparse.Namespace) -> Ring:
+    given = {name: getattr(arguments, name) for name in (*_MODEL_FLAGS, "unit", "convention")}
+    values: dict[str, Any] = {
+        name: tuple(text.split(",")) if "," in text else text for name, text in given.items() if text is not None
+    }
+    return Ring(arguments.N, **values)
+
+
+def add_labels(parser: argparse.ArgumentParser, basis: bool = True) -> None:
+    group = parser.add_argument_group("labels")
+    group.add_argument("-M", "--M", help="the z component of the total spin")
+    group.add_argument("-S", "--S", help="the total spin")
+    group.add_argument("--irrep", help="A1, A2, B1, B2, E1, ...")
+    group.add_argument("--flip", type=int, help="the eigenvalue of spin reversal at M = 0: +1 or -1")
+    if basis:
+        group.add_argument("--basis", default="auto", help=f"the engine: {', '.join(BASES)}")
+
+
+def labels_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("M", "S", "irrep", "flip", "basis") if name in arguments}
+
+
+def add_options(parser: argparse.ArgumentParser, checkpoint: bool = True) -> None:
+    group = parser.add_argument_group("resources")
+    group.add_argument("--threads", type=int, help="per process (default: the usable cores)")
+    group.add_argument("--memory", help="the most that a process may take, such as 8GB")
+    group.add_argument("--progress", action=argparse.BooleanOptionalAction, help="(default: in a terminal)")
+    if checkpoint:
+        group.add_argument("--checkpoint", metavar="FOLDER", help="save the job there as it goes, and resume from it")
+
+
+def options_of(arguments: argparse.Namespace) -> OptionArguments:
+    return {
+        "threads": arguments.threads,
+        "memory": arguments.memory,
+        "progress": arguments.progress,
+        "checkpoint": getattr(arguments, "checkpoint", None),
+        "comm": world(),
+    }

@@ -1,0 +1,1 @@
+"""From the products of the sectors to levels and wavefunctions."""

@@ -1,0 +1,1 @@
+"""Spin operators, and the rings and clusters that are built from them."""

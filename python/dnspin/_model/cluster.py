@@ -1,0 +1,97 @@
+"""Any set of spins with a dihedral symmetry."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+from dnspin._base.numbers import RealLike, read_integer, read_spin
+from dnspin._model.model import Model, Traits
+from dnspin._model.operators.algebra import Operator, read_operator
+from dnspin._model.operators.invariance import Invariance, name_terms
+from dnspin._model.symmetry import Permutation, SymmetryGroup, cycles_of
+
+
+def require_invariance(operator: Operator, invariance: Invariance, group: SymmetryGroup, name: str) -> None:
+    """Refuse an operator that is not Hermitian or does not commute with the group."""
+    if (sites := invariance.breaks_hermiticity()) is not None:
+        raise ValueError(f"{name} is not Hermitian: the term {name_terms(operator, sites)} lacks its conjugate")
+    for generator, images in group.generators().items():
+        if (sites := invariance.breaks_permutation(images)) is not None:
+            moved = [images[site] for site in sites]
+            raise ValueError(
+                f"the {generator} {list(images)} is not a symmetry of {name}: the term {name_terms(operator, sites)} "
+                f"has no equal on the sites {moved}, where it has {name_terms(operator, tuple(sorted(moved)))}"
+            )
+
+
+class Cluster(Model):
+    """Any spins with any Hermitian `hamiltonian`: crowns, ladders, centred rings.
+
+    `rotation` and `reflection` list each site's image under the generators C_n and U_0 of the group, where n
+    is the order of the rotation. Either may be left out. One that is not a symmetry is refused.
+
+    >>> rim = sum(dn.dot(j, (j + 1) % 4) + 0.5 * dn.dot(j, 4) for j in range(4))
+    >>> star = dn.Cluster(["1/2"] * 4 + [1], rim, rotation=[1, 2, 3, 0, 4], reflection=[0, 3, 2, 1, 4])
+    >>> star.group, round(dn.ground_state(star).energy, 10)
+    (D4, -2.0)
+    """
+
+    def __init__(
+        self,
+        spins: Sequence[RealLike],
+        hamiltonian: Operator,
+        *,
+        rotation: Sequence[int] | None = None,
+        reflection: Sequence[int] | None = None,
+        g: RealLike = 2,
+        unit: str | None = None,
+    ) -> None:
+        if isinstance(spins, str | Set | Mapping) or not isinstance(spins, Iterable):
+            raise TypeError(f"spins = {spins!r} is not valid: give a list with the spin of each site")
+        pattern = tuple(read_spin(spin, "spins") for spin in spins)
+        if not pattern:
+            raise ValueError(f"spins = {spins!r} is not valid: give at least one spin")
+        self._set(N=len(pattern), _spin_pattern=pattern, hamiltonian=read_operator(hamiltonian, "hamiltonian"))
+        self._set_magnetism(g, unit)
+
+        turn = tuple(range(self.N)) if rotation is None else self._read_permutation(rotation, "rotation")
+        mirror = None if reflection is None else self._read_permutation(reflection, "reflection")
+        if mirror and any(mirror[mirror[x]] != x or turn[mirror[turn[x]]] != mirror[x] for x in range(self.N)):
+            raise ValueError(
+                f"reflection = {list(mirror)} is not valid: it must be its own inverse and reverse the rotation, "
+                "so that the two generate a dihedral group"
+            )
+        invariance = Invariance(self.local_terms)
+        real = invariance.breaks_reality() is None
+        self._set(group=SymmetryGroup(math.lcm(*map(len, cycles_of(turn))), turn, mirror, real))
+        require_invariance(self.hamiltonian, invariance, self.group, "the hamiltonian")
+
+        sites = invariance.breaks_isotropy()
+        anisotropy = None if sites is None else f"the term {name_terms(self.hamiltonian, sites)}"
+        self._set(traits=Traits(anisotropy, invariance.breaks_m() is None, invariance.breaks_flip() is None, real))
+
+    def _read_permutation(self, images: Sequence[int], name: str) -> Permutation:
+        valid = f"list the image of each of the sites 0 to {self.N - 1}, each of them once"
+        if isinstance(images, str | Set | Mapping) or not isinstance(images, Iterable):
+            raise TypeError(f"{name} = {images!r} is not valid: {valid}")
+        listed = tuple(read_integer(image, f"a site of {name}", 0) for image in images)
+        if sorted(listed) != list(range(self.N)):
+            raise ValueError(f"{name} = {list(listed)} is not valid: {valid}")
+        for site, image in enumerate(listed):
+            if self.dims[site] != self.dims[image]:
+                raise ValueError(
+                    f"the {name} {list(listed)} is not a symmetry: it sends site {site}, of spin "
+                    f"{self.spins[site]}, to site {image}, of spin {self.spins[image]}"
+                )
+        return listed
+
+    def arguments(self) -> dict[str, Any]:
+        symmetry = {"rotation": self.group.rotation, "reflection": self.group.reflection}
+        return {"spins": self.spins, "hamiltonian": self.hamiltonian, **symmetry, "g": self.g, "unit": self.unit}
+
+    def __repr__(self) -> str:
+        unit = f", in {self.unit}" if self.unit else ""
+        spins = ", ".join(map(str, self.spins))
+        return f"<Cluster of the spins {spins} with {len(self.hamiltonian.terms)} terms{unit}, group {self.group}>"

@@ -1,0 +1,159 @@
+"""The group of a model and its action on the sites."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+from dnspin import _core
+
+Permutation = tuple[int, ...]
+
+
+@lru_cache(maxsize=32)
+def _irrep_table(n: int, has_mirrors: bool, splits_pairs: bool) -> dict[str, _core.Irrep]:
+    table = {}
+    for irrep in _core.Group(n, has_mirrors).irreps():
+        if splits_pairs and irrep.dim == 2:
+            table.update({irrep.name + "+": irrep, irrep.name + "-": irrep.conjugate()})
+        else:
+            table[irrep.name] = irrep
+    return table
+
+
+class _Affine(Sequence[int]):
+    """The map x -> offset + sign * x of a ring's sites, which takes no memory however long the ring is."""
+
+    def __init__(self, count: int, offset: int, sign: int) -> None:
+        self.count_of_sites, self.offset, self.sign = count, offset, sign
+
+    def __len__(self) -> int:
+        return self.count_of_sites
+
+    def __getitem__(self, site: Any) -> Any:
+        return (self.offset + self.sign * range(len(self))[site]) % len(self)
+
+
+@dataclass(frozen=True, eq=False)
+class SymmetryGroup:
+    """The permutations of the sites that keep a model's Hamiltonian: `model.group`.
+
+    It is D_n, or C_n if there is no mirror. `rotation` and `reflection` list each site's image under the
+    generators C_n and U_0, to which the names of the irreps refer.
+
+    >>> group = dn.Ring(6, s=1, J=(1, 0.5)).group
+    >>> group, group.order, group.irreps
+    (D3, 6, ('A1', 'A2', 'E1'))
+    >>> group.rotation, group.reflection
+    ((2, 3, 4, 5, 0, 1), (1, 0, 5, 4, 3, 2))
+    """
+
+    n: int
+    _rotation: Sequence[int]
+    _reflection: Sequence[int] | None
+    _real_hamiltonian: bool = True
+
+    @classmethod
+    def _of_ring(cls, sites: int, cell: int, axis: int | None) -> SymmetryGroup:
+        return cls(sites // cell, _Affine(sites, cell, 1), None if axis is None else _Affine(sites, axis, -1))
+
+    @property
+    def name(self) -> str:
+        """Such as "D6" or "C3"."""
+        return f"{'D' if self.has_mirrors else 'C'}{self.n}"
+
+    @property
+    def order(self) -> int:
+        """The number of elements: 2n for D_n, and n for C_n."""
+        return 2 * self.n if self.has_mirrors else self.n
+
+    @cached_property
+    def rotation(self) -> Permutation:
+        """rotation[x] is the site to which C_n sends x."""
+        return tuple(self._rotation)
+
+    @cached_property
+    def reflection(self) -> Permutation | None:
+        """reflection[x] is the site to which U_0 sends x; None for C_n."""
+        return None if self._reflection is None else tuple(self._reflection)
+
+    @property
+    def irreps(self) -> tuple[str, ...]:
+        """The names of the irreps. With no mirror and a complex Hamiltonian, E_p splits into "Ep+" and "Ep-"."""
+        return tuple(self._irreps)
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SymmetryGroup):
+            return NotImplemented
+        return (self.n, self.rotation, self.reflection) == (other.n, other.rotation, other.reflection)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @property
+    def has_mirrors(self) -> bool:
+        return self._reflection is not None
+
+    @property
+    def _core(self) -> _core.Group:
+        return _core.Group(self.n, self.has_mirrors)
+
+    @property
+    def _irreps(self) -> dict[str, Any]:
+        return _irrep_table(self.n, self.has_mirrors, not self.has_mirrors and not self._real_hamiltonian)
+
+    def _read_irrep(self, name: Any) -> str:
+        if isinstance(name, str) and name in self._irreps:
+            return name
+        names = self.irreps
+        valid = ", ".join(names if len(names) <= 16 else (*names[:6], "...", names[-1]))
+        error = ValueError if isinstance(name, str) else TypeError
+        raise error(f"irrep = {name!r} is not valid: the model's group {self.name} has {valid}")
+
+    def _partners(self, irrep: str) -> int:
+        """How many states one level of a block stands for."""
+        return 2 if irrep[0] == "E" and irrep[-1].isdigit() else 1
+
+    def _is_complex(self, irrep: str) -> bool:
+        """Without a mirror the partners of E_p are the waves exp(+-ik), and a block is complex."""
+        return irrep[0] == "E" and not self.has_mirrors
+
+    def _wave_number(self, irrep: str) -> float:
+        return math.pi if irrep[0] == "B" else 2 * math.pi * self._irreps[irrep].p / self.n
+
+    def _one_dimensional(self, rotation_sign: int, reflection_sign: int) -> str:
+        """The irrep with these characters at C_n and U_0."""
+        return ("A" if rotation_sign > 0 else "B") + ("2" if reflection_sign < 0 and self.has_mirrors else "1")
+
+    def permutation(self, element: int) -> Permutation:
+        """Each site's image under C_n^j (element j) or U_j (element n + j)."""
+        images = self.reflection if element >= self.n and self.reflection else tuple(range(len(self._rotation)))
+        power, exponent = self.rotation, element % self.n
+        while exponent:
+            if exponent % 2:
+                images = tuple(power[site] for site in images)
+            power, exponent = tuple(power[site] for site in power), exponent // 2
+        return images
+
+    def generators(self) -> dict[str, Permutation]:
+        found = {"rotation": self.rotation, "reflection": self.reflection}
+        return {name: images for name, images in found.items() if images is not None}
+
+
+def cycles_of(images: Sequence[int]) -> list[list[int]]:
+    seen, cycles = set(), []
+    for start in range(len(images)):
+        cycle, site = [], start
+        while site not in seen:
+            seen.add(site)
+            cycle.append(site)
+            site = images[site]
+        if cycle:
+            cycles.append(cycle)
+    return cycles

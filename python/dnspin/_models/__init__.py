@@ -1,1 +1,0 @@
-"""Rings, clusters and their symmetry."""

@@ -1,0 +1,1 @@
+"""What follows from levels and wavefunctions: structure factors and thermal averages."""

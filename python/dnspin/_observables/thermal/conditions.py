@@ -1,0 +1,84 @@
+"""The temperatures, the fields and the direction that a user asks for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from dnspin._base.numbers import read_real
+from dnspin._model.model import Model
+from dnspin._model.operators.local_terms import LocalTerms
+from dnspin._observables.thermal.curves import Floats
+from dnspin._observables.thermal.powder import Sphere
+from dnspin._observables.thermal.result import Direction
+
+_AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+_STRONGEST_FIELD = 1e50
+
+
+def _read_numbers(value: Any, name: str, valid: str) -> Floats:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "OU":
+            array = np.reshape([float(read_real(item, name)) for item in array.ravel().tolist()], array.shape)
+    except ValueError:
+        raise ValueError(f"{name} = {value!r} is not valid: give {valid}") from None
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} = {value!r} is not valid: give {valid}")
+    return array.astype(float)
+
+
+def read_conditions(T: Any, B: Any) -> tuple[Floats, Floats]:
+    """Broadcast to one shape."""
+    T, B = (_read_numbers(value, name, "a real number or an array of them") for name, value in (("T", T), ("B", B)))
+    if not np.all(T >= 0):
+        raise ValueError(f"T = {T[~(T >= 0)][0]} is not valid: a temperature is 0 or more")
+    if not np.all(finite := np.abs(B) <= _STRONGEST_FIELD):
+        raise ValueError(f"B = {B[~finite][0]} is not valid: give a finite field, up to {_STRONGEST_FIELD:g}")
+    try:
+        T, B = np.broadcast_arrays(T, B)
+    except ValueError:
+        raise ValueError(
+            f"T of shape {T.shape} and B of shape {B.shape} do not broadcast; for all pairs give T[:, None] and B"
+        ) from None
+    return T.copy(), B.copy()
+
+
+def read_direction(model: Model, direction: Any) -> Direction:
+    valid = '"z", "x", "y", "powder" or a vector of three numbers that is not zero'
+    if direction is None:
+        if model.unit and not model.traits.isotropic:
+            raise ValueError(
+                f"direction is needed, because {model.traits.anisotropy} makes the model anisotropic: give {valid}"
+            )
+        return "z"
+    if isinstance(direction, str):
+        if direction in (*_AXES, "powder"):
+            return direction
+    else:
+        vector = _read_numbers(direction, "direction", valid)
+        if vector.shape == (3,) and np.isfinite(vector).all() and vector.any():
+            vector /= np.abs(vector).max()
+            return tuple((vector / np.linalg.norm(vector)).tolist())
+    raise ValueError(f"direction = {direction!r} is not valid: give {valid}")
+
+
+def keeps_time_reversal(model: Model) -> bool:
+    """Time reversal conjugates, and sends |m> to (-1)^(s - m) |-m>."""
+    local_terms = model.local_terms.canonical()
+    image = LocalTerms(
+        local_terms.dims, ((key, (-1) ** sum(key[1]) * values.conj()) for key, values in local_terms.flipped())
+    )
+    return not (local_terms - image).cleaned(1e-13 * local_terms.largest())
+
+
+def orientation(model: Model, direction: Direction) -> Floats | Sphere:
+    """The simplest unit vector that gives the same curves, or the sphere of a powder."""
+    traits = model.traits
+    if traits.isotropic:
+        return np.array(_AXES["z"])
+    if direction == "powder":
+        return Sphere(traits.keeps_m, (traits.keeps_m and traits.keeps_flip) or keeps_time_reversal(model))
+    x, y, z = _AXES[direction] if isinstance(direction, str) else direction
+    return np.array([np.hypot(x, y), 0, z] if traits.keeps_m else [x, y, z])

@@ -1,1 +1,0 @@
-"""What a job will take, known before it starts."""

@@ -1,0 +1,1 @@
+"""The symmetry sectors of a model: irreps, labels, and how many states each one has."""

@@ -1,0 +1,223 @@
+"""D_N and its tables."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnspin import _core
+from dnspin._base.numbers import read_choice, read_integer
+from dnspin._base.table import Table
+from dnspin._model.symmetry import _irrep_table
+from dnspin._sectors.subgroups import Element, Subgroup
+
+_MOST_SITES = 10**6
+
+
+class DoubleCoset(NamedTuple):
+    """V g U. The weight, size / sqrt(|U| |V|), is the factor of f(g) in the paper's Eqs. (15) to (22).
+
+    >>> dn.group.Dihedral(6).double_cosets("D1^0", "D1^1")[0]
+    DoubleCoset(representative=E, size=4, weight=2.0)
+    """
+
+    representative: Element
+    size: int
+    weight: float
+
+
+@dataclass(frozen=True, repr=False)
+class Dihedral:
+    """The group D_N of the N rotations and N reflections of a ring.
+
+    Wherever a method takes a subgroup, its name will do: "C2", "D3" or "D1^1".
+
+    >>> G = dn.group.Dihedral(3)
+    >>> G.elements, G.irreps, G.subgroup_types
+    ((E, C3, C3^2, U0, U1, U2), ('A1', 'A2', 'E1'), (C1, D1, C3, D3))
+    """
+
+    N: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "N", read_integer(self.N, "N", 1))
+        if self.N > _MOST_SITES:
+            raise ValueError(f"N = {self.N} is not valid: give an integer from 1 to {_MOST_SITES}")
+
+    def __repr__(self) -> str:
+        return f"Dihedral({self.N})"
+
+    def _repr_html_(self) -> str | None:
+        return self.character_table()._repr_html_() if self.N <= 24 else None
+
+    @property
+    def _group(self) -> _core.Group:
+        return _core.Group(self.N, True)
+
+    def _elements(self, numbers: Iterable[int]) -> tuple[Element, ...]:
+        return tuple(Element._numbered(self.N, number) for number in numbers)
+
+    def _read_element(self, g: Any) -> int:
+        if isinstance(g, Element) and g.N == self.N:
+            return g._number
+        error = ValueError if isinstance(g, Element) else TypeError
+        raise error(f"g = {g!r} is not valid: give an element of {self}, from its rotation(j) or reflection(j)")
+
+    def _read_irrep(self, irrep: Any) -> _core.Irrep:
+        table = _irrep_table(self.N, True, False)
+        return table[irrep if isinstance(irrep, str) and irrep in table else read_choice(irrep, "irrep", self.irreps)]
+
+    @property
+    def order(self) -> int:
+        """2N."""
+        return 2 * self.N
+
+    @property
+    def elements(self) -> tuple[Element, ...]:
+        """E, C_N, ..., C_N^(N-1), then U_0, ..., U_(N-1)."""
+        return self._elements(range(self.order))
+
+    def rotation(self, j: int = 1) -> Element:
+        """C_N^j, which sends the site x to x + j."""
+        return Element(self.N, operator.index(j) % self.N, False)
+
+    def reflection(self, j: int = 0) -> Element:
+        """U_j = C_N^j U_0, which sends the site x to j - x."""
+        return Element(self.N, operator.index(j) % self.N, True)
+
+    @property
+    def classes(self) -> tuple[tuple[Element, ...], ...]:
+        """The conjugacy classes of elements.
+
+        >>> dn.group.Dihedral(4).classes
+        ((E,), (C4, C4^3), (C4^2,), (U0, U2), (U1, U3))
+        """
+        return tuple(map(self._elements, self._group.conjugacy_classes()))
+
+    @property
+    def irreps(self) -> tuple[str, ...]:
+        """A1 and A2; B1 and B2 for even N; and E_p for 0 < p < N/2."""
+        return tuple(_irrep_table(self.N, True, False))
+
+    def matrix(self, irrep: str, g: Element) -> NDArray[np.float64]:
+        """Gamma(g), real and orthogonal: E_p(C_N) turns by 2 pi p / N, and E_p(U_0) = diag(1, -1)."""
+        return self._group.matrix(self._read_irrep(irrep), self._read_element(g)) + 0.0  # which makes -0.0 plain
+
+    def character(self, irrep: str, g: Element) -> float:
+        """chi(g), the trace of Gamma(g): the paper's Eqs. (9) to (13)."""
+        return float(np.trace(self.matrix(irrep, g)))
+
+    def character_table(self) -> Table:
+        """The characters on the classes, to print or to show in a notebook.
+
+        >>> dn.group.Dihedral(3).character_table()
+        D3  E  2 C3  3 U0
+        A1  1     1     1
+        A2  1     1    -1
+        E1  2    -1     0
+        """
+        classes = self.classes
+        headers = [f"{len(members)} {members[0]}".removeprefix("1 ") for members in classes]
+        rows = [[irrep, *(f"{self.character(irrep, g):.6g}" for g, *_ in classes)] for irrep in self.irreps]
+        return Table([f"D{self.N}", *headers], rows)
+
+    def subgroup(self, name: str | Subgroup) -> Subgroup:
+        """C_k for "Ck", and D_k^q for "Dk^q", where k divides N and 0 <= q < N/k. "Dk" is D_k^0."""
+        if isinstance(name, Subgroup) and name.N == self.N:
+            return name
+        if isinstance(name, str) and (match := re.fullmatch(r"C([1-9]\d*)|D([1-9]\d*)(?:\^(\d+))?", name)):
+            k, q = int(match[1] or match[2]), int(match[3] or 0)
+            if self.N % k == 0 and q < self.N // k:
+                return Subgroup(self.N, k, None if match[1] else q)
+        error = ValueError if isinstance(name, str | Subgroup) else TypeError
+        raise error(
+            f'subgroup = {name!r} is not valid: give a subgroup of {self}, or its name "Ck" or "Dk^q", '
+            f"where k divides {self.N} and 0 <= q < {self.N}/k"
+        )
+
+    @property
+    def subgroups(self) -> tuple[Subgroup, ...]:
+        """All C_k and D_k^q, class by class."""
+        return tuple(member for kind in self.subgroup_types for member in kind.conjugates)
+
+    @property
+    def subgroup_types(self) -> tuple[Subgroup, ...]:
+        """The representative of each conjugacy class of subgroups. Its `conjugates` are the class.
+
+        >>> [U for U in dn.group.Dihedral(6).subgroup_types if not U.can_stabilize]
+        [C3, D3^1, C6]
+        """
+        return tuple(Subgroup._of(self.N, kind) for kind in self._group.subgroup_types())
+
+    @property
+    def lattice(self) -> tuple[tuple[Subgroup, Subgroup], ...]:
+        """The edges (U, V) between `subgroup_types` for which a conjugate of U is a maximal subgroup of V.
+
+        >>> dn.group.Dihedral(3).lattice
+        ((C1, D1), (C1, C3), (D1, D3), (C3, D3))
+        """
+        return tuple((Subgroup._of(self.N, u), Subgroup._of(self.N, v)) for u, v in self._group.lattice())
+
+    def cosets(self, U: str | Subgroup) -> dict[Element, tuple[Element, ...]]:
+        """The left cosets g_j U, under the paper's representatives g_j.
+
+        >>> dn.group.Dihedral(3).cosets("D1")
+        {E: (E, U0), C3: (C3, U1), C3^2: (C3^2, U2)}
+        """
+        subgroup = self.subgroup(U)
+        members, representatives = subgroup.elements, self._group.coset_representatives(subgroup._raw)
+        return {g: tuple(g * u for u in members) for g in self._elements(representatives)}
+
+    def double_cosets(self, V: str | Subgroup, U: str | Subgroup) -> tuple[DoubleCoset, ...]:
+        """The double cosets V g U. In a matrix element, U belongs to the row and V to the column.
+
+        >>> [(g, weight) for g, size, weight in dn.group.Dihedral(6).double_cosets("D1^0", "D1^0")]
+        [(E, 1.0), (C6, 2.0), (C6^2, 2.0), (C6^3, 1.0)]
+        """
+        found = self._group.double_cosets(self.subgroup(V)._raw, self.subgroup(U)._raw)
+        return tuple(DoubleCoset(Element._numbered(self.N, d.representative), d.size, d.weight) for d in found)
+
+    def decomposition(self, U: str | Subgroup) -> dict[str, int]:
+        """How often each irrep occurs in the transitive representation on the cosets of U, if it does.
+
+        >>> dn.group.Dihedral(6).decomposition("D1^1")
+        {'A1': 1, 'B2': 1, 'E1': 1, 'E2': 1}
+        """
+        subgroup = self.subgroup(U)
+        return {irrep: copies for irrep in self.irreps if (copies := self.A(subgroup, irrep).shape[1])}
+
+    def A(self, U: str | Subgroup, irrep: str) -> NDArray[np.float64]:
+        """The reduction coefficients as A[gamma, r], Eqs. (24) to (27): the vectors of the irrep that U keeps.
+
+        There is a column for each copy of the irrep in `decomposition(U)`. Indices count from 0.
+
+        >>> dn.group.Dihedral(6).A("D1^1", "E1").round(3).tolist()
+        [[0.866], [0.5]]
+        """
+        return self._group.reduction(self._read_irrep(irrep), self.subgroup(U)._raw)
+
+    def b(self, U: str | Subgroup, irrep: str) -> NDArray[np.float64]:
+        """The coefficients of the irreducible basis as b[j, gamma, r], Eq. (5), with g_j as in `cosets(U)`.
+
+        b[j] = sqrt([Gamma] |U| / |G|) Gamma(g_j) A.
+
+        >>> dn.group.Dihedral(4).b("D1^0", "B1")[:, 0, 0].tolist()
+        [0.5, -0.5, 0.5, -0.5]
+        """
+        group, gamma, subgroup = self._group, self._read_irrep(irrep), self.subgroup(U)._raw
+        return np.array([group.basis_coefficients(gamma, subgroup, g) for g in group.coset_representatives(subgroup)])
+
+    def B(self, U: str | Subgroup, V: str | Subgroup, irrep: str, g: Element) -> NDArray[np.float64]:
+        """The coefficients of matrix elements as B[r, s] = A_V[:, s] . Gamma(g) A_U[:, r], Eq. (7).
+
+        >>> G = dn.group.Dihedral(6)
+        >>> G.B("C1", "D1^0", "E1", G.rotation(1)).round(3).tolist()
+        [[0.5], [-0.866]]
+        """
+        return _core.b_coefficients(self.A(U, irrep), self.A(V, irrep), self.matrix(irrep, g))

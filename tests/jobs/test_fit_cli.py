@@ -1,0 +1,65 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+import dnspin as dn
+from dnspin._jobs.cli import main
+
+MODEL = ["-N", "4", "-s", "1", "--unit", "K", "--convention", "-2J"]
+T, B = np.linspace(2, 300, 30), np.linspace(1, 7, 7)
+
+
+@pytest.fixture(autouse=True)
+def made_up_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ring = dn.Ring(4, 1, J=10, g=2.2, unit="K")
+    np.savetxt("chiT.txt", np.transpose([T, dn.thermodynamics(ring, T, 1).chiT]), "%.5f")
+    np.savetxt("M.txt", np.transpose([B, dn.thermodynamics(ring, 3, B).magnetization]), "%.5f")
+
+
+def test_the_table_has_the_unit_and_the_convention(capsys):
+    assert main(["fit", "chiT.txt", "-B", "1", *MODEL]) == 0
+    name, value, _, *rest = capsys.readouterr().out.splitlines()[-2].split()
+    assert (name, float(value), " ".join(rest)) == ("J", pytest.approx(-5, rel=1e-4), "K H = -2J s.s'")
+
+
+def test_each_file_has_its_own_conditions_and_all_points_are_saved(capsys):
+    words = "fit chiT.txt M.txt -B 1 -B - -T - -T 3 --bounds g=2:,J=-20:0 --weights 1,2 --json -o fit.csv"
+    assert main([*words.split(), *MODEL]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["parameters"] == pytest.approx({"J": -5, "g": 2.2}, rel=1e-4)
+    assert (found["unit"], found["convention"], found["model"]["g"]) == ("K", "-2J", found["parameters"]["g"])
+    with open("fit.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["data set"] for row in rows] == ["chiT.txt"] * len(T) + ["M.txt"] * len(B)
+    assert [float(row["fitted"]) for row in rows] == [*found["fitted"][0], *found["fitted"][1]]
+    assert main([*words.split(), *MODEL]) == 2
+    assert "--overwrite" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("always")
+def test_warnings_go_to_standard_error_and_into_json(capsys, tmp_path):
+    assert main(["fit", "chiT.txt", "-B", "1", "--bounds", "g=:2.19", "--json", "-o", "fit.json", *MODEL]) == 0
+    out, err = capsys.readouterr()
+    assert err == f"dnspin: warning: {json.loads(out)['warnings'][0]}\n"
+    assert json.loads((tmp_path / "fit.json").read_text()) == json.loads(out)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("absent.txt", "absent.txt"),
+        ("chiT.txt --vary J,K", "'K' in vary"),
+        ("chiT.txt --bounds g=2", "NAME=LOWER:UPPER"),
+        ("chiT.txt --moment-column Moment", "does not apply"),
+        ("chiT.txt --mass heavy", "mass = 'heavy'"),
+        ("chiT.txt -B 1 -B 2", "2 times for 1 file"),
+        ("chiT.txt -o fit.h5", ".csv or .json"),
+    ],
+)
+def test_bad_input_is_one_line(capsys, words, message):
+    assert main(["fit", *words.split(), *MODEL]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n"), message in err) == ("", 1, True)

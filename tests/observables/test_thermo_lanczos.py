@@ -1,0 +1,165 @@
+import json
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import dnspin as dn
+from dnspin._observables.thermal.solve import thermal_plan
+from dnspin._run.run import Options, running
+from launching import launch, needs_mpi
+from thermal_reference import BROKEN_SYMMETRIES, broken_cluster, curves_of, errors_of
+
+
+@pytest.fixture
+def small_blocks_are_sampled(monkeypatch):
+    monkeypatch.setattr("dnspin._observables.thermal.block_tasks.LARGEST_DENSE", 20)
+
+
+def deviations(model, T, B, direction=None, seeds=(0,), **settings):
+    """From the exact curves, in stated errors. The axes are seeds, quantities, points."""
+    exact = curves_of(dn.thermodynamics(model, T, B, direction=direction, method="exact"))
+    found = []
+    for seed in seeds:
+        result = dn.thermodynamics(model, T, B, direction=direction, method="lanczos", seed=seed, **settings)
+        assert result.method == "lanczos"
+        difference = np.subtract(curves_of(result), exact, out=np.zeros_like(exact), where=curves_of(result) != exact)
+        found.append(difference / (errors_of(result) + 1e-12))
+    return np.array(found)
+
+
+def assert_normal(z):
+    """68% within one error and 95% within two, for estimates of which neighbours in T are correlated."""
+    assert 0.58 < np.mean(np.abs(z) < 1) < 0.78
+    assert 0.90 < np.mean(np.abs(z) < 2) < 0.99
+    assert np.abs(z.mean(axis=0)).max() < 4 / np.sqrt(len(z))
+
+
+@pytest.mark.slow
+def test_the_estimates_fall_within_their_errors_as_often_as_they_should():
+    assert_normal(deviations(dn.Ring(9, s=1), [0.6, 1, 2, 5, 30], 0.5, seeds=range(30), vectors=16))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ring", [dn.Ring(8, s="3/2"), dn.Ring(16, s="1/2", J2=0.4), dn.Ring(9, s=1, J=-1, D=0.3)])
+def test_the_errors_of_the_default_settings(ring):
+    assert_normal(deviations(ring, [0.7, 1.2, 2, 5, 30], 0.3, seeds=range(40)))
+
+
+@pytest.mark.slow
+def test_the_errors_in_a_tilted_field():
+    ring = dn.Ring(6, s="3/2", D=-0.3)
+    assert_normal(deviations(ring, [1, 2, 5, 30], 0.3, (1, 0, 1), seeds=range(120), vectors=16))
+
+
+@pytest.mark.parametrize(
+    "ring",
+    [
+        dn.Ring(7, s=1),
+        dn.Ring(10, s="1/2", J2=0.5),
+        dn.Ring(11, s="1/2", J=-1),
+        dn.Ring(6, s=("1/2", 1, "3/2"), J=(1, 0.3, -0.6), D=0.2),
+        dn.Ring(10, s="1/2", J=0),
+        dn.Ring(7, s=1, J=0, D=-1),
+        dn.Ring(12, s="1/2", J=(1, 1), J2=(0.5, 0)),
+    ],
+)
+@pytest.mark.usefixtures("small_blocks_are_sampled")
+def test_the_errors_hold_from_zero_to_infinite_temperature(ring):
+    T = np.array([[0], [1e-3], [0.03], [0.1], [0.3], [1], [np.inf]])
+    assert np.abs(deviations(ring, T, [0, 0.37, 2.1], vectors=32)).max() < 4.5
+
+
+@pytest.mark.slow
+def test_the_errors_fall_with_the_root_of_the_vectors():
+    few, many = (dn.thermodynamics(dn.Ring(9, s=1), 3, method="lanczos", vectors=count) for count in (40, 360))
+    assert 2 < few.errors["chiT"] / many.errors["chiT"] < 4.5
+    assert abs(many.chiT - dn.thermodynamics(dn.Ring(9, s=1), 3).chiT) < 3 * many.errors["chiT"]
+
+
+def test_the_lowest_levels_count_exactly():
+    ring, T = dn.Ring(8, s="3/2"), [0, 0.02, 0.1]
+    exact, sampled = (dn.thermodynamics(ring, T, 0.5, method=method, vectors=8) for method in ("exact", "lanczos"))
+    assert_allclose(curves_of(sampled), curves_of(exact), rtol=1e-6, atol=1e-7)
+
+
+@pytest.mark.parametrize("name", BROKEN_SYMMETRIES)
+@pytest.mark.parametrize("direction", [(0, 0, -1), (0.3, -0.8, 0.5)])
+@pytest.mark.usefixtures("small_blocks_are_sampled")
+def test_clusters_with_broken_symmetries(name, direction):
+    model = broken_cluster(name, 5, 1)[0]
+    assert np.abs(deviations(model, [0.2, 2, 20], 0.4, direction, vectors=16)).max() < 5
+
+
+@pytest.mark.usefixtures("small_blocks_are_sampled")
+def test_a_powder_in_weak_and_strong_fields():
+    ring, T, B = dn.Ring(5, s=1, D=0.4), [[0.5], [30]], [0, 1e-17, 0.05, 2]
+    assert np.abs(deviations(ring, T, B, "powder", vectors=16)).max() < 4.5
+    weak = dn.thermodynamics(ring, [0.5, 30], 0.05, direction="x", method="lanczos")
+    assert np.all(weak.errors["chiT"] < 0.03 * weak.chiT)
+
+
+def test_threads_processes_and_checkpoints_change_nothing(tmp_path, monkeypatch):
+    def curves(**options):
+        return curves_of(dn.thermodynamics(dn.Ring(9, s=1), [0.3, 2], 0.1, method="lanczos", vectors=8, **options))
+
+    expected = curves(threads=1)
+    assert_allclose(curves(threads=2, checkpoint=tmp_path), expected, rtol=1e-9)
+    with ProcessPoolExecutor(2) as pool:
+        assert_allclose(curves(executor=pool), expected, rtol=1e-9)
+    assert_array_equal(curves(threads=1), expected)
+    assert np.abs(curves(seed=1, checkpoint=tmp_path) - expected).max() > 1e-4
+    monkeypatch.setattr("dnspin._observables.thermal.block_tasks.Space", None)
+    assert_allclose(curves(checkpoint=tmp_path), expected, rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_checkpoint_tells_tilted_fields_apart(tmp_path):
+    ring = dn.Ring(4, s=1, D=0.5)
+    for method in ("exact", "truncated", "lanczos"):
+        for T, B, direction in [(1, 1, "x"), (2, 1, "x"), (1, 2, "x"), (1, 1, "powder"), (1, 1, (1, 0, 1))]:
+            results = [
+                dn.thermodynamics(ring, T, B, direction=direction, method=method, checkpoint=folder)
+                for folder in (None, tmp_path)
+            ]
+            assert_allclose(*map(curves_of, results), rtol=1e-7)
+
+
+@needs_mpi
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings", [{"method": "lanczos", "direction": "z"}, {"method": "truncated", "direction": "powder"}]
+)
+def test_ranks_give_the_same_curves(settings):
+    flags = [f"--{name}={value}" for name, value in settings.items()]
+    done = launch(3, "-m", "dnspin", "thermo", "-N", "8", "-s", "1", "-D", "0.02", "-T1", "-B0,0.1", "--json", *flags)
+    expected = dn.thermodynamics(dn.Ring(8, s=1, D=0.02), 1, [0, 0.1], **settings)
+    assert_allclose(json.loads(done.stdout)["chiT"], expected.chiT, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("ring", "conditions", "method"),
+    [
+        (dn.Ring(8, s="5/2"), {}, "exact"),
+        (dn.Ring(10, s="5/2"), {}, "lanczos"),
+        (dn.Ring(24, s="1/2"), {}, "lanczos"),
+        (dn.Ring(8, s="3/2", D=0.1), {"B": 1}, "exact"),
+        (dn.Ring(8, s="3/2", D=0.1), {"direction": "powder"}, "exact"),
+        (dn.Ring(8, s="3/2", D=0.1), {"B": np.linspace(0, 1, 30), "direction": "powder"}, "truncated"),
+        (dn.Ring(8, s="5/2", D=0.1), {"B": 1, "direction": "x"}, "lanczos"),
+        (dn.Ring(64, s="1/2"), {}, "lanczos"),
+    ],
+)
+def test_the_choice_of_the_method(ring, conditions, method):
+    with running(Options(memory=4 * 10**9)) as run:
+        assert thermal_plan(ring, run, **conditions).method == method
+
+
+@pytest.mark.parametrize(
+    ("ring", "method", "way_out"),
+    [(dn.Ring(12, s="5/2"), "exact", "'lanczos'"), (dn.Ring(20, s="5/2"), "auto", "smaller ring")],
+)
+def test_a_job_that_is_too_large_is_refused(ring, method, way_out):
+    with pytest.raises(MemoryError, match=way_out):
+        dn.thermodynamics(ring, 1, method=method)
