@@ -64,6 +64,7 @@ def _peak_megabytes() -> float:
 
 
 def _main(module_name: str, function_name: str, arguments: str) -> None:
+    sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for what the tests and the benchmark share
     module = importlib.import_module(module_name)
     module.warm_up()
     start = time.perf_counter()

@@ -3,15 +3,15 @@
 import statistics
 import time
 from collections.abc import Callable
-from fractions import Fraction
 
 import numpy as np
 
 import dnspin as dn
 from dnspin import _core
 from dnspin._engines.product import Product
-from dnspin._engines.space import Sector, Space
+from dnspin._engines.space import Space
 from dnspin._run.run import using_threads
+from named_sectors import sector_of, singlets_of
 
 
 def _seconds(call: Callable[[], object], repeats: int = 1) -> float:
@@ -36,7 +36,8 @@ def product_costs(
     """Of a block of spins 1/2 at M = 0. The stored product is checked against the matrix-free one."""
     if instruction_set:
         _core.use_instruction_set(instruction_set)
-    sector = Sector(dn.Ring(N, "1/2"), Fraction(0), irrep, None if diagrams else 1, diagrams)
+    ring = dn.Ring(N, "1/2")
+    sector = singlets_of(ring, irrep) if diagrams else sector_of(ring, 0, irrep, 1)
     x = np.cos(np.arange(sector.size))
     free, stored = np.ones_like(x), np.ones_like(x)
     with using_threads():

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 
 import dnspin as dn
+from named_sectors import sector_of, singlets_of
 
 
 def results(**options):
@@ -44,12 +45,11 @@ def fail_on_the_last_rank(comm):
 
 
 def shares(comm):
-    from fractions import Fraction
 
-    from dnspin._engines.space import Sector, Space
+    from dnspin._engines.space import Space
     from dnspin._run.communicator import MpiCommunicator
 
-    sectors = [Sector(dn.Ring(26, 0.5), Fraction(0), "A1", diagrams=kind) for kind in (False, True)]
+    sectors = [sector_of(dn.Ring(26, 0.5), 0, "A1"), singlets_of(dn.Ring(26, 0.5), "A1")]
     return comm.gather([Space(sector, MpiCommunicator(comm)).dim / sector.size for sector in sectors])
 
 

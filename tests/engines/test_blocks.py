@@ -1,7 +1,6 @@
 import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,8 +8,9 @@ import pytest
 import dnspin as dn
 import reference
 from dnspin._engines.product import Product
-from dnspin._engines.space import Sector, Space
+from dnspin._engines.space import Space
 from dnspin._run.run import using_threads
+from named_sectors import sector_of, singlets_of
 
 
 def all_blocks(ring, flips=False):
@@ -60,14 +60,14 @@ def test_expanded_states_have_their_labels(seed):
 @pytest.mark.parametrize(
     "sector",
     [
-        Sector(dn.Ring(16, "1/2", delta=0.3), Fraction(0), "B2", -1),
-        Sector(dn.Ring(8, "3/2", J2=0.4, D=0.3, biquadratic=0.1), Fraction(1), "E3"),
-        Sector(dn.Ring(9, 1, J=(1, 2, 3)), Fraction(0), "E1", 1),
-        Sector(dn.Ring(40, "1/2", J2=0.5), Fraction(17), "E7"),
-        Sector(dn.Ring(24, "5/2", J2=0.5), Fraction(56), "B1"),
-        Sector(dn.Ring(4, "1/2"), Fraction(0), "E1"),
-        Sector(dn.Ring(12, 1, J2=0.3), Fraction(0), "E2", diagrams=True),
-        Sector(dn.Ring(18, "1/2"), Fraction(0), "B1", diagrams=True),
+        sector_of(dn.Ring(16, "1/2", delta=0.3), 0, "B2", -1),
+        sector_of(dn.Ring(8, "3/2", J2=0.4, D=0.3, biquadratic=0.1), 1, "E3"),
+        sector_of(dn.Ring(9, 1, J=(1, 2, 3)), 0, "E1", 1),
+        sector_of(dn.Ring(40, "1/2", J2=0.5), 17, "E7"),
+        sector_of(dn.Ring(24, "5/2", J2=0.5), 56, "B1"),
+        sector_of(dn.Ring(4, "1/2"), 0, "E1"),
+        singlets_of(dn.Ring(12, 1, J2=0.3), "E2"),
+        singlets_of(dn.Ring(18, "1/2"), "B1"),
     ],
     ids=str,
 )

@@ -24,7 +24,7 @@ def test_blocks_are_projections_that_hold_every_level(name):
         assert np.allclose(vectors.conj().T @ (H @ vectors), matrix[-6:, -6:], rtol=0, atol=1e-12)
         x = np.cos(np.arange(block.dim))
         assert np.allclose(block.linear_operator() @ x, matrix @ x, rtol=0, atol=1e-12)
-        levels += [*np.linalg.eigvalsh(matrix)] * model.group._partners(block.irrep)
+        levels += [*np.linalg.eigvalsh(matrix)] * (2 if block.irrep[0] == "E" and block.irrep[-1].isdigit() else 1)
     assert np.allclose(np.sort(levels), reference.eigenvalues(spins, H), rtol=0, atol=1e-11)
 
 

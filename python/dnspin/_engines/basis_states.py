@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from dnspin import _core
 from dnspin._base.numbers import show_half_integer
 from dnspin._base.table import ShowsAsTable, Table, abridged
-from dnspin._engines.space import Sector, Space
+from dnspin._engines.space import Space
+from dnspin._model.symmetry import core_group
 from dnspin._sectors.orbit_counts import stabilizer_rank
 from dnspin._sectors.partitions import Partition, kinds_of, split_counts
+from dnspin._sectors.sector import Sector
 
 
 class BasisState(NamedTuple):
@@ -31,13 +33,13 @@ class BasisStates(ShowsAsTable, Sequence[BasisState]):
 
     def __init__(self, space: Space) -> None:
         self._space, self._model = space, space.model
-        group, orbits = self._model.group._core, space.orbits
+        group, orbits = core_group(self._model.group), space.orbits
         # For each stabilizer type: the paper's U, and A^{U Gamma} at the representative that has this stabilizer.
         self._subgroups: list[_core.Subgroup] = []
         self._reductions: list[NDArray[np.float64]] = []
         for number, kind in enumerate(orbits.stabilizer_types):
             standard, turns = group.standard_form(kind.subgroup)
-            turn = group.matrix(self._model.group._irreps[space.sector.irrep], turns)
+            turn = group.matrix(space.sector.irrep.core, turns)
             self._subgroups.append(standard)
             self._reductions.append(turn @ space.basis.reduction(number))
         self._names = np.array([group.name(subgroup) for subgroup in self._subgroups], str)

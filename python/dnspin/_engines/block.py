@@ -15,14 +15,16 @@ from dnspin._engines import memory
 from dnspin._engines.basis_states import BasisStates
 from dnspin._engines.double_cosets import matrix_element
 from dnspin._engines.product import Product, fitted_to
-from dnspin._engines.space import Sector, Space
+from dnspin._engines.space import Space
 from dnspin._model.cluster import require_invariance
 from dnspin._model.model import Model, read_model
 from dnspin._model.operators.algebra import Operator, read_operator
 from dnspin._model.operators.invariance import Invariance, name_terms
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
+from dnspin._model.symmetry import read_irrep
 from dnspin._run.run import Options, running, using_threads
 from dnspin._sectors.labels import read_labels, require_conserved
+from dnspin._sectors.sector import Sector
 
 _EXPANDED_AT_ONCE = 2**16
 _MOST_ORBITS_TO_SHOW = 10**5  # a display should not start a long enumeration
@@ -45,8 +47,11 @@ class Block:
         labels = read_labels(read_model(model), M=M, flip=flip)
         require_conserved(model, labels)
         model.require_enumerable()
-        self.model, self.M, self.irrep, self.flip = (model, labels.M, model.group._read_irrep(irrep), labels.flip)
-        self._sector = Sector(model, self.M, self.irrep, self.flip)
+        self._sector = Sector(model, labels.M, read_irrep(model.group, irrep), labels.flip)
+        self.model = model
+        self.M = labels.M
+        self.irrep = self._sector.irrep.name
+        self.flip = labels.flip
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: vars(self)[name] for name in ("model", "M", "irrep", "flip", "_sector")}
@@ -157,7 +162,7 @@ class Block:
         array([[42.]])
         """
         local_terms = self._local_terms_of(op)
-        entries = 1 + memory.entries_per_row(local_terms, self._sector) * (2 if self.irrep[0] == "E" else 1)
+        entries = 1 + memory.entries_per_row(local_terms, self._sector) * self._sector.irrep.real_components
         per_entry = 24 if self._sector.dtype == float else 80
         self._require(per_entry * self.dim * min(entries, self.dim), "the CSR matrix", "Use linear_operator()")
         with using_threads():

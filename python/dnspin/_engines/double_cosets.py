@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dnspin import _core
 from dnspin._engines.basis_states import BasisStates
 from dnspin._model.operators.local_terms import LocalTerms
-from dnspin._model.symmetry import SymmetryGroup
+from dnspin._model.symmetry import SymmetryGroup, core_group
 
 Digits = tuple[int, ...]
 
@@ -44,7 +44,7 @@ def matrix_element(states: BasisStates, local_terms: LocalTerms, row: int, colum
     """
     space = states._space
     sector, symmetry = space.sector, space.model.group
-    group, irrep = symmetry._core, symmetry._irreps[sector.irrep]
+    group, irrep = core_group(symmetry), sector.irrep.core
     u, v = states._type[row], states._type[column]
     mu, nu = states._digits[states._orbit[row]], states._digits[states._orbit[column]].tolist()
 

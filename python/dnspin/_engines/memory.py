@@ -9,25 +9,27 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from dnspin._engines.product import Product
-from dnspin._engines.space import Sector, Space, irrep_on_diagrams
+from dnspin._engines.space import Space, irrep_on_diagrams
 from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms, digit_bits
 from dnspin._model.ring import Ring
+from dnspin._model.symmetry import irrep_of_wave
 from dnspin._sectors.counting import block_size
+from dnspin._sectors.sector import Sector
 
 _SAMPLE_RING_STATES = 2**22
 
 
 def _every_diagram_orbit(model: Model) -> Sector:
     """The block with one vector for each orbit."""
-    return Sector(model, Fraction(0), irrep_on_diagrams(model, "A1"), diagrams=True)
+    return Sector.of_multiplets(model, Fraction(0), irrep_on_diagrams(model, irrep_of_wave(model.group, 0)))
 
 
 def orbit_count(sector: Sector) -> int:
     model = sector.model
     if sector.diagrams:
         return _every_diagram_orbit(model).size
-    return block_size(model, sector.M, "A1", 1 if sector.flip else None)
+    return block_size(model, sector.M, irrep_of_wave(model.group, 0), 1 if sector.flip else None)
 
 
 def vector_bytes(sector: Sector) -> int:
@@ -73,7 +75,7 @@ def _diagram_entries(ring: Ring) -> float:
     states_per_site = math.log(sum(dim * count for dim, count in ring.dim_counts.items()) / ring.N)
     sites = min(max(int(math.log(_SAMPLE_RING_STATES) / states_per_site) // step, math.ceil(6 / step)) * step, ring.N)
     if sites * states_per_site > 1.5 * math.log(_SAMPLE_RING_STATES):  # a long unit cell
-        return 2 * entries_per_row(ring.local_terms, Sector(ring, None, "A1"))
+        return 2 * entries_per_row(ring.local_terms, Sector(ring, None, irrep_of_wave(ring.group, 0)))
     space = Space(_every_diagram_orbit(ring._replace(N=sites)))
     return Product.of_hamiltonian(space).entries_per_orbit * (ring.N - 1.5) / (sites - 1.5)
 
@@ -87,7 +89,7 @@ def stored_bytes(sector: Sector, entries: float) -> int:
     """An entry is 4 bytes if its column and the code of its value fit together, and 8 otherwise."""
     model = sector.model
     values = 2 * len({abs(x) for (_, steps), a in model.local_terms if any(steps) for x in np.unique(a) if x})
-    if sector.irrep[0] == "E":
+    if sector.irrep.is_wave:
         values *= model.group.order // 2
     entry = 4 if values * sector.size < 2**31 or sector.size < 2**22 else 8
     return int(orbit_count(sector) * (6 + 1.03 * entry * entries))

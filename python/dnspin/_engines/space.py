@@ -3,55 +3,24 @@
 from __future__ import annotations
 
 import weakref
-from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnspin import _core
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
+from dnspin._model.symmetry import irrep_of_wave
 from dnspin._run.communicator import ALONE, Communicator
-from dnspin._sectors.counting import block_size, count
-from dnspin._sectors.labels import Labels
+from dnspin._sectors.sector import Sector
 
 Vector = NDArray[Any]
 
 _orbits_in_use: weakref.WeakValueDictionary[Any, _core.Orbits] = weakref.WeakValueDictionary()
 
 
-@dataclass(frozen=True)
-class Sector:
-    """Names a block without building it. M = None takes all M together."""
-
-    model: Model
-    M: Fraction | None
-    irrep: str
-    flip: int | None = None
-    diagrams: bool = False  # the singlets only, in the basis of chord diagrams
-
-    def __str__(self) -> str:
-        return f"singlets, {self.irrep}" if self.diagrams else str(Labels(self.M, None, self.irrep, self.flip))
-
-    @cached_property
-    def size(self) -> int:
-        if self.diagrams:
-            return count(self.model, Labels(S=Fraction(0), irrep=self.irrep))
-        return block_size(self.model, self.M, self.irrep, self.flip)
-
-    @property
-    def complex_basis(self) -> bool:
-        return self.model.group._is_complex(self.irrep)
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        """Of the Hamiltonian's block."""
-        return np.dtype(complex if self.complex_basis or not self.model.traits.real else float)
-
-
-def irrep_on_diagrams(model: Model, irrep: str) -> str:
+def irrep_on_diagrams(model: Model, irrep: Irrep) -> Irrep:
     """The group permutes the diagrams up to a sign that is the same for all, and that relabels the irreps.
 
     Each chord is a bracket written from its lower site. A rotation reverses those of the sites that it carries
@@ -61,11 +30,8 @@ def irrep_on_diagrams(model: Model, irrep: str) -> str:
     rotation_sign = (-1) ** sum(legs[: group.rotation[0]])
     axis = group.reflection[0] if group.reflection else 0
     reflection_sign = (-1) ** (sum(legs) // 2 + sum(legs[: axis + 1]))
-    if irrep[0] == "E":
-        return irrep if rotation_sign > 0 else f"E{group.n // 2 - int(irrep[1:])}"
-    return group._one_dimensional(
-        rotation_sign * (1 if irrep[0] == "A" else -1), reflection_sign * (1 if irrep[1] == "1" else -1)
-    )
+    shift = 0 if rotation_sign > 0 else group.n // 2
+    return irrep_of_wave(group, irrep.p + shift, reflection_sign * irrep.mirror_sign)
 
 
 def orbits_of(sector: Sector, communicator: Communicator = ALONE) -> _core.Orbits:
@@ -98,7 +64,7 @@ class Space:
         self.sector, self.communicator, self.model = sector, communicator, sector.model
         self.orbits = orbits_of(sector, communicator)
         irrep = irrep_on_diagrams(self.model, sector.irrep) if sector.diagrams else sector.irrep
-        self.basis = _core.Basis(self.orbits, self.model.group._irreps[irrep], sector.flip or 0)
+        self.basis = _core.Basis(self.orbits, irrep.core, 0 if sector.diagrams else sector.flip or 0)
         self.dim = self.basis.dim // (2 if sector.complex_basis else 1)
         if (found := int(communicator.sum(self.dim))) != sector.size:
             raise RuntimeError(f"the block {sector} has {found} basis vectors, but the characters give {sector.size}")

@@ -10,16 +10,18 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from dnspin._engines.product import Product, fitted_to
-from dnspin._engines.space import Sector, Space, Vector
+from dnspin._engines.space import Space, Vector
 from dnspin._levels.full_spectrum import all_rows, dense_tasks
-from dnspin._levels.problems import problems_for, spins_in
+from dnspin._levels.problems import problems_for
 from dnspin._levels.spin_blocks import SpinBlock
 from dnspin._model.model import Model
+from dnspin._model.symmetry import irreps_of
 from dnspin._observables.thermal.curves import MAGNETIZATION, Floats
 from dnspin._observables.thermal.towers import Tower, multiplet_moments, sector_moments, tower_curves
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._sectors.labels import Labels
+from dnspin._sectors.sector import Sector, spins_in
 
 Curves = Callable[[Floats, Floats], Floats]  # from T and h to the thermal curves, in reduced units
 Levels = TypeVar("Levels")
@@ -65,13 +67,13 @@ class _Block(NamedTuple):
 
 def _spin_blocks(members: Sequence[Model], run: Run) -> Iterator[_Block]:
     model, local_terms = members[0], [member.local_terms for member in members]
-    blocks = [SpinBlock(model, S, irrep) for S in spins_in(model, Labels()) for irrep in model.group.irreps]
+    blocks = [SpinBlock(model, S, irrep) for S in spins_in(model, Labels()) for irrep in irreps_of(model.group)]
     blocks = [block for block in blocks if block.size]
     kept = len(members) * sum(block.size**2 * block.sector.dtype.itemsize for block in blocks)
     run.require(kept + max(block.peak_bytes for block in blocks), "the fit", WAY_OUT)
     for block in blocks:
         matrices, _ = run_dense(block.sector.size, partial(block.matrices, local_terms))
-        yield _Block(matrices, float(block.sector.M or 0), model.group._partners(block.sector.irrep))
+        yield _Block(matrices, float(block.sector.M or 0), block.sector.irrep.partners)
 
 
 def _sector_blocks(members: Sequence[Model]) -> Iterator[_Block]:
@@ -79,7 +81,7 @@ def _sector_blocks(members: Sequence[Model]) -> Iterator[_Block]:
     for problem in problems_for(model, Labels(), None, "configuration"):
         sector: Sector = problem.sector
         M = float(sector.M or Fraction())
-        yield _Block(sparse_blocks(members, Space(sector)), M, model.group._partners(sector.irrep))
+        yield _Block(sparse_blocks(members, Space(sector)), M, sector.irrep.partners)
 
 
 def _curves(towers: list[Tower], sign: float, T: Floats, h: Floats) -> Floats:

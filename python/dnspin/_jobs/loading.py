@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from dnspin._base.numbers import read_choice
 from dnspin._base.text import decode_text
 from dnspin._base.writing import read_path
-from dnspin._engines.space import Sector
 from dnspin._levels.columns import COLUMNS, rows_of
 from dnspin._levels.level import VectorSource
 from dnspin._levels.problems import BASES
 from dnspin._levels.results import Spectrum, State
 from dnspin._model.model import Model
+from dnspin._model.symmetry import read_irrep
 from dnspin._observables.thermal.conditions import read_conditions, read_direction
 from dnspin._observables.thermal.result import Thermodynamics
 from dnspin._observables.thermal.units import OBSERVABLES
@@ -31,6 +31,7 @@ from dnspin._run.documents.hdf5 import SIGNATURE, read_hdf5
 from dnspin._run.documents.text import read_json
 from dnspin._run.run import Options
 from dnspin._sectors.labels import Labels, read_labels, require_conserved
+from dnspin._sectors.sector import Sector
 
 _KINDS_OF_DTYPE = {float: "fiu", int: "iu", str: "U"}
 
@@ -81,7 +82,10 @@ def _check_rows(model: Model, asked: Labels, rows: Record) -> None:
             raise ValueError("the columns S and M do not have the labels that the model conserves")
         row = read_labels(model, M=m, S=spin, irrep=irrep, flip=flip or None)
         level = {"energy": np.zeros(1), "S": np.array([spin], float)}
-        if rows_of(Sector(model, row.M, irrep, row.flip), asked, level)["degeneracy"][0] != degeneracy:
+        if (
+            rows_of(Sector(model, row.M, read_irrep(model.group, irrep), row.flip), asked, level)["degeneracy"][0]
+            != degeneracy
+        ):
             raise ValueError(f"a level with {row} cannot have the degeneracy {degeneracy}")
 
 

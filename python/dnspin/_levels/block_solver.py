@@ -15,7 +15,7 @@ from dnspin._engines.space import Space
 from dnspin._levels.eigenspace import WORST_ERROR, Eigenspace, Goal, dense_levels, dense_skew_levels, wanted_count
 from dnspin._levels.krylov_schur import KrylovSchur
 from dnspin._levels.lanczos import Lanczos
-from dnspin._levels.problems import Problem, multiplet_problem, spins_in
+from dnspin._levels.problems import Problem, multiplet_problem
 from dnspin._levels.sizing import Sizing
 from dnspin._levels.theorems import sign_rule
 from dnspin._levels.total_spin import label_spins, ladder, raised_sector, with_penalty
@@ -24,6 +24,7 @@ from dnspin._run.communicator import ALONE
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._sectors.labels import Labels
+from dnspin._sectors.sector import spins_in
 
 _PENALTY_ATTEMPTS = 12
 

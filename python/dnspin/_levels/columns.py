@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dnspin._engines.space import Sector
 from dnspin._run.checkpoint import Record
 from dnspin._sectors.labels import Labels
+from dnspin._sectors.sector import Sector
 
 COLUMNS = {"energy": float, "S": float, "M": float, "irrep": str, "degeneracy": int, "flip": int, "error": float}
 
@@ -28,8 +28,8 @@ def rows_of(sector: Sector, asked: Labels, levels: Record) -> Record:
         flips = np.where(shown == 0, 1 - 2 * ((float(model.highest_m) - spins) % 2), 0)
     else:
         flips = np.full(count, flip or 0)
-    degeneracy = np.broadcast_to(members * model.group._partners(irrep), count)
-    return {**levels, "M": shown, "irrep": np.full(count, irrep), "degeneracy": degeneracy, "flip": flips}
+    degeneracy = np.broadcast_to(members * irrep.partners, count)
+    return {**levels, "M": shown, "irrep": np.full(count, irrep.name), "degeneracy": degeneracy, "flip": flips}
 
 
 def joined(parts: Iterable[Record], most: int | None = None) -> Record:

@@ -10,7 +10,7 @@ import numpy as np
 from dnspin._levels.block_solver import block_levels
 from dnspin._levels.columns import joined, rows_of
 from dnspin._levels.eigenspace import EPSILON, dense_levels
-from dnspin._levels.problems import Problem, irreps_in, multiplet_problem, problems_for, spins_in
+from dnspin._levels.problems import Problem, irreps_in, multiplet_problem, problems_for
 from dnspin._levels.sizing import DENSE_WAY_OUT, dense_bytes
 from dnspin._levels.spin_blocks import SpinBlock
 from dnspin._model.model import Model
@@ -19,6 +19,7 @@ from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._run.whole_tasks import map_whole
 from dnspin._sectors.labels import Labels
+from dnspin._sectors.sector import spins_in
 
 _LABELLED_UP_TO = 100  # rows; such a block of M is diagonalized whole, and its levels are labelled afterwards
 _HOPELESS = 1000  # times the memory; a lesser need is stated in full, since the user may meet it

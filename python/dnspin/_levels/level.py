@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from dnspin._engines import memory
 from dnspin._engines.product import Product
-from dnspin._engines.space import Sector, Space, Vector
+from dnspin._engines.space import Space, Vector
 from dnspin._levels.block_solver import Solution, solve_block
 from dnspin._levels.eigenspace import SAME_LEVEL, Eigenspace, schur_form
 from dnspin._levels.problems import Problem, multiplet_problem
 from dnspin._levels.sizing import Sizing
 from dnspin._levels.theorems import sign_rule
 from dnspin._levels.total_spin import lowered_to
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator
 from dnspin._model.operators.invariance import Invariance
@@ -33,6 +34,7 @@ from dnspin._model.operators.isotropy import (
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
 from dnspin._model.symmetry import SymmetryGroup
 from dnspin._run.run import Options, Run
+from dnspin._sectors.sector import Sector
 
 _QUICKLY_AVERAGED_STATES = 300
 _KEPT_BYTES = 2**28  # of the vectors of earlier blocks of one spectrum
@@ -46,7 +48,7 @@ class Level:
     energy: float
     S: Fraction | None
     M: Fraction | None
-    irrep: str
+    irrep: Irrep
     flip: int | None
     position: int  # among the levels that have all the same labels, from the lowest
     one_m: bool  # the row has this M alone, and not the whole multiplet or both signs of M

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from dnspin._engines.space import Sector
 from dnspin._levels.eigenspace import below
 from dnspin._levels.theorems import SignRule, has_ground_state_at_zero_m, sign_rule
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
 from dnspin._model.ring import Ring
+from dnspin._model.symmetry import irreps_of
 from dnspin._sectors.counting import count
 from dnspin._sectors.labels import Labels, flip_of_multiplet, require_isotropy
+from dnspin._sectors.sector import Sector, spins_in
 
 BASES = ("auto", "configuration", "singlet")
 LARGEST_DENSE = 200  # rows; LAPACK beats the iterative solvers up to about here
@@ -53,14 +55,14 @@ def _require_singlet_basis(model: Model, S: Fraction | None) -> None:
 
 
 def multiplet_problem(
-    model: Model, S: Fraction, irrep: str, wanted: int | None, basis: str, certain: bool = False
+    model: Model, S: Fraction, irrep: Irrep, wanted: int | None, basis: str, certain: bool = False
 ) -> Problem:
     """The lowest multiplets of one S, by their members M = S or by diagrams."""
     sector = Sector(model, S, irrep, flip_of_multiplet(model, S) if S == 0 else None)
     if basis == "singlet":
         _require_singlet_basis(model, S)
     if basis == "singlet" or (basis == "auto" and S == 0 and isinstance(model, Ring) and sector.size > LARGEST_DENSE):
-        sector = Sector(model, S, irrep, diagrams=True)
+        sector = Sector.of_multiplets(model, S, irrep)
     present = count(model, Labels(S=S, irrep=irrep))
     return Problem(sector, present if wanted is None else min(wanted, present), S, certain, basis != "auto")
 
@@ -69,22 +71,14 @@ def _sector_problem(sector: Sector, wanted: int | None, certain: bool = False) -
     return Problem(sector, sector.size if wanted is None else min(wanted, sector.size), certain=certain)
 
 
-def irreps_in(model: Model, labels: Labels) -> tuple[str, ...]:
-    return model.group.irreps if labels.irrep is None else (labels.irrep,)
+def irreps_in(model: Model, labels: Labels) -> tuple[Irrep, ...]:
+    return irreps_of(model.group) if labels.irrep is None else (labels.irrep,)
 
 
 def _flips(model: Model, M: Fraction | None, labels: Labels) -> tuple[int | None, ...]:
     if labels.flip or M or not model.traits.keeps_flip:
         return (labels.flip,)
     return (1, -1)
-
-
-def spins_in(model: Model, labels: Labels) -> list[Fraction]:
-    """The total spins that have a member with these labels."""
-    top = model.highest_m
-    lowest = top % 1 if labels.M is None else abs(labels.M)
-    spins = [labels.S] if labels.S is not None else [lowest + step for step in range(int(top - lowest) + 1)]
-    return [S for S in spins if labels.flip in (None, flip_of_multiplet(model, S))]
 
 
 def _isotropic(

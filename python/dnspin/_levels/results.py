@@ -20,6 +20,7 @@ from dnspin._levels.eigenspace import RESIDUAL
 from dnspin._levels.level import Level, VectorSource, expectation, probability
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator, dot, read_operator
+from dnspin._model.symmetry import read_irrep
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.saving import Savable
@@ -124,7 +125,7 @@ class Spectrum(ShowsAsTable, Savable):
     def wave_number(self) -> NDArray[np.float64]:
         """k per unit cell, from the irrep: 0 for A, pi for B, and 2 pi p / n for E_p of D_n or C_n."""
         names, which = np.unique(self.irrep, return_inverse=True)
-        return np.array([self.model.group._wave_number(name) for name in names.tolist()])[which]
+        return np.array([read_irrep(self.model.group, name).wave_number for name in names.tolist()])[which]
 
     def eigenvalues(self) -> NDArray[np.float64]:
         """Each energy, repeated by its degeneracy.
@@ -182,7 +183,7 @@ class State(ShowsAsTable, Savable):
 
     @property
     def _level(self) -> Level:
-        labels = (_fraction(self.S), _fraction(self.M), self.irrep, self.flip or None)
+        labels = (_fraction(self.S), _fraction(self.M), read_irrep(self.model.group, self.irrep), self.flip or None)
         return Level(self.model, self.energy, *labels, int(self._row._position[0]), self._row._asked.M is not None)
 
     def _running(self) -> AbstractContextManager[Run]:

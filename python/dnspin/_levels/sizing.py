@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dnspin._engines import memory
-from dnspin._engines.space import Sector
 from dnspin._levels.krylov_schur import FEWEST_SPARE_VECTORS
 from dnspin._levels.problems import LARGEST_DENSE, Problem
 from dnspin._levels.total_spin import raised_sector
 from dnspin._run.run import Run
+from dnspin._sectors.sector import Sector
 
 _DENSE_ROWS_PER_LEVEL = 25  # with so many levels wanted, LAPACK is faster if the matrix fits
 _USUAL_SPARE_VECTORS = 14

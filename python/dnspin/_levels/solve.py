@@ -12,13 +12,15 @@ from dnspin._base.numbers import RealLike, read_choice, read_integer
 from dnspin._levels.columns import joined
 from dnspin._levels.full_spectrum import all_rows
 from dnspin._levels.level import VectorSource
-from dnspin._levels.problems import BASES, problems_for, spins_in
+from dnspin._levels.problems import BASES, problems_for
 from dnspin._levels.results import Spectrum, State
 from dnspin._levels.search import require_memory, search
 from dnspin._model.model import Model, read_model
+from dnspin._model.symmetry import irreps_of
 from dnspin._run.checkpoint import Record
 from dnspin._run.run import OptionArguments, Options, Run, running
 from dnspin._sectors.labels import Labels, read_labels, require_conserved, require_isotropy
+from dnspin._sectors.sector import spins_in
 
 
 def read_request(model: Model, M: RealLike, S: RealLike, irrep: str | None, flip: int | None) -> Labels:
@@ -161,7 +163,7 @@ def dispersion(
     """
     labels = read_request(model, M, S, None, flip)
     model.require_enumerable()
-    each = [replace(labels, irrep=irrep) for irrep in model.group.irreps]
+    each = [replace(labels, irrep=irrep) for irrep in irreps_of(model.group)]
     return _solve(
         model, labels, basis, options, {"function": "dispersion"}, partial(_lowest_of_each, model, each, basis)
     )

@@ -15,13 +15,15 @@ import numpy as np
 from dnspin._base.errors import ConvergenceError
 from dnspin._engines import memory
 from dnspin._engines.product import Product, fitted_to
-from dnspin._engines.space import Sector, Space, Vector
+from dnspin._engines.space import Space, Vector
 from dnspin._levels.trial_multiplets import half_sizes, trial_states
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms
 from dnspin._run.cholesky import in_orthonormal_basis, pivoted_cholesky
 from dnspin._sectors.counting import count
 from dnspin._sectors.labels import Labels, flip_of_multiplet
+from dnspin._sectors.sector import Sector
 
 _SURPLUS = 1.04
 _WORST_CONDITION = 2e5  # of the Gram matrix; rounding errors grow with it at most
@@ -51,11 +53,11 @@ def _condition(factor: Vector) -> float:
 class SpinBlock:
     """An orthonormal basis of the multiplets of one S and one irrep, by their members M = S."""
 
-    def __init__(self, model: Model, S: Fraction, irrep: str) -> None:
+    def __init__(self, model: Model, S: Fraction, irrep: Irrep) -> None:
         self.sector = Sector(model, S, irrep, flip_of_multiplet(model, S) if S == 0 else None)
         self.size = count(model, Labels(S=S, irrep=irrep))
         self._deviation = int(model.highest_m - S)
-        self._partners = 2 if irrep[0] == "E" and not self.sector.complex_basis else 1
+        self._partners = 2 if irrep.is_wave and not self.sector.complex_basis else 1
         # Rounded up, so that irreps of nearly the same size share their trial states.
         self._trials = 16 * math.ceil((_SURPLUS * self.size + 4) / self._partners / 16)
         self._fraction = (self._trials - 1) / max(count(model, Labels(S=S)), 1)

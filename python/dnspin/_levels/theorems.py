@@ -8,8 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from dnspin._base.numbers import exact
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
 from dnspin._model.ring import CONVENTIONS, Ring
+from dnspin._model.symmetry import irrep_of_wave
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,14 @@ class SignRule:
     model: Model
     sublattice: tuple[bool, ...]  # empty for a ferromagnet, in that all are False
 
-    def irrep(self, M: Fraction) -> str:
+    def irrep(self, M: Fraction) -> Irrep:
         group, swapped = self.model.group, -1 if (self.model.highest_m - M) % 2 else 1
 
         def character(images: tuple[int, ...] | None) -> int:
             return swapped if images and self.sublattice[images[0]] != self.sublattice[0] else 1
 
-        return group._one_dimensional(character(group.rotation), character(group.reflection))
+        p = 0 if character(group.rotation) > 0 else group.n // 2
+        return irrep_of_wave(group, p, character(group.reflection))
 
     @property
     def _sublattice_spin(self) -> Fraction:

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.product import Product
-from dnspin._engines.space import Sector, Space, Vector
+from dnspin._engines.space import Space, Vector
 from dnspin._levels.eigenspace import Eigenspace
 from dnspin._model.operators.local_terms import total_component
+from dnspin._sectors.sector import Sector
 
 _PURE = 1e-6  # the most by which <S^2> may miss S(S+1)
 

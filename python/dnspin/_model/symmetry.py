@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 from dnspin import _core
+from dnspin._model.irreps import Irrep, irrep_table
 
 Permutation = tuple[int, ...]
 
-
-@lru_cache(maxsize=32)
-def _irrep_table(n: int, has_mirrors: bool, splits_pairs: bool) -> dict[str, _core.Irrep]:
-    table = {}
-    for irrep in _core.Group(n, has_mirrors).irreps():
-        if splits_pairs and irrep.dim == 2:
-            table.update({irrep.name + "+": irrep, irrep.name + "-": irrep.conjugate()})
-        else:
-            table[irrep.name] = irrep
-    return table
+_MOST_NAMES_SHOWN = 16  # in a message
 
 
 class _Affine(Sequence[int]):
@@ -83,7 +74,7 @@ class SymmetryGroup:
     @property
     def irreps(self) -> tuple[str, ...]:
         """The names of the irreps. With no mirror and a complex Hamiltonian, E_p splits into "Ep+" and "Ep-"."""
-        return tuple(self._irreps)
+        return tuple(_table_of(self))
 
     def __repr__(self) -> str:
         return self.name
@@ -100,37 +91,6 @@ class SymmetryGroup:
     def has_mirrors(self) -> bool:
         return self._reflection is not None
 
-    @property
-    def _core(self) -> _core.Group:
-        return _core.Group(self.n, self.has_mirrors)
-
-    @property
-    def _irreps(self) -> dict[str, Any]:
-        return _irrep_table(self.n, self.has_mirrors, not self.has_mirrors and not self._real_hamiltonian)
-
-    def _read_irrep(self, name: Any) -> str:
-        if isinstance(name, str) and name in self._irreps:
-            return name
-        names = self.irreps
-        valid = ", ".join(names if len(names) <= 16 else (*names[:6], "...", names[-1]))
-        error = ValueError if isinstance(name, str) else TypeError
-        raise error(f"irrep = {name!r} is not valid: the model's group {self.name} has {valid}")
-
-    def _partners(self, irrep: str) -> int:
-        """How many states one level of a block stands for."""
-        return 2 if irrep[0] == "E" and irrep[-1].isdigit() else 1
-
-    def _is_complex(self, irrep: str) -> bool:
-        """Without a mirror the partners of E_p are the waves exp(+-ik), and a block is complex."""
-        return irrep[0] == "E" and not self.has_mirrors
-
-    def _wave_number(self, irrep: str) -> float:
-        return math.pi if irrep[0] == "B" else 2 * math.pi * self._irreps[irrep].p / self.n
-
-    def _one_dimensional(self, rotation_sign: int, reflection_sign: int) -> str:
-        """The irrep with these characters at C_n and U_0."""
-        return ("A" if rotation_sign > 0 else "B") + ("2" if reflection_sign < 0 and self.has_mirrors else "1")
-
     def permutation(self, element: int) -> Permutation:
         """Each site's image under C_n^j (element j) or U_j (element n + j)."""
         images = self.reflection if element >= self.n and self.reflection else tuple(range(len(self._rotation)))
@@ -144,6 +104,44 @@ class SymmetryGroup:
     def generators(self) -> dict[str, Permutation]:
         found = {"rotation": self.rotation, "reflection": self.reflection}
         return {name: images for name, images in found.items() if images is not None}
+
+
+def _table_of(group: SymmetryGroup) -> dict[str, Irrep]:
+    return irrep_table(group.n, group.has_mirrors, group.has_mirrors or group._real_hamiltonian)
+
+
+def core_group(group: SymmetryGroup) -> _core.Group:
+    """Give the abstract group in the core, which has its tables."""
+    return _core.Group(group.n, group.has_mirrors)
+
+
+def irreps_of(group: SymmetryGroup) -> tuple[Irrep, ...]:
+    """List the irreps of a model's group. The first is the trivial one, A1."""
+    return tuple(_table_of(group).values())
+
+
+def read_irrep(group: SymmetryGroup, name: Any) -> Irrep:
+    """Find the irrep that a user names."""
+    table = _table_of(group)
+    if isinstance(name, str) and name in table:
+        return table[name]
+    names = group.irreps
+    if len(names) > _MOST_NAMES_SHOWN:
+        names = (*names[:6], "...", names[-1])
+    error = ValueError if isinstance(name, str) else TypeError
+    raise error(f"irrep = {name!r} is not valid: the model's group {group.name} has {', '.join(names)}")
+
+
+def irrep_of_wave(group: SymmetryGroup, p: int, mirror_sign: int = 1) -> Irrep:
+    """Find the irrep that holds the wave exp(2 pi i p / n). The `mirror_sign` counts for wave numbers 0 and pi."""
+    p %= group.n
+    if 2 * p % group.n == 0:
+        return Irrep(group.n, group.has_mirrors, p, mirror_sign if group.has_mirrors else 1)
+    if 2 * p > group.n:
+        p -= group.n
+    if group.has_mirrors or group._real_hamiltonian:
+        return Irrep(group.n, group.has_mirrors, abs(p), partners=2)
+    return Irrep(group.n, group.has_mirrors, p)
 
 
 def cycles_of(images: Sequence[int]) -> list[list[int]]:

@@ -11,6 +11,7 @@ from typing import Any
 from dnspin._base.numbers import RealLike, read_choice
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._model.model import Model, read_model
+from dnspin._model.symmetry import irreps_of
 from dnspin._sectors import partitions
 from dnspin._sectors.counting import block_sizes, require_countable
 from dnspin._sectors.labels import read_labels
@@ -167,7 +168,8 @@ class Classification(ShowsAsTable):
         values = [model.highest_m - step for step in range(int(model.highest_m) + 1)]
         blocks = len(values) * len(model.group.irreps)
         require_listable(blocks, "blocks", "use dn.dimension for single ones", 10 * _MOST_LISTED)
-        columns = {irrep or "all": block_sizes(model, irrep) for irrep in (*model.group.irreps, None)}
+        columns = {irrep.name: block_sizes(model, irrep) for irrep in irreps_of(model.group)}
+        columns["all"] = block_sizes(model, None)
         if by == "S":
             columns = {name: [b - a for a, b in itertools.pairwise([0, *sizes])] for name, sizes in columns.items()}
         rows = ((value, {name: sizes[i] for name, sizes in columns.items()}) for i, value in enumerate(values))

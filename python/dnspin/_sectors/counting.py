@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from dnspin._base.errors import BeyondLimits
 from dnspin._base.numbers import RealLike, show_bytes
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model, read_model
-from dnspin._model.symmetry import SymmetryGroup, cycles_of
+from dnspin._model.symmetry import SymmetryGroup, core_group, cycles_of
 from dnspin._sectors.labels import Labels, read_labels
 
 CycleType = tuple[tuple[tuple[int, int], int], ...]  # ((length, states of its sites), how many)
@@ -74,16 +75,16 @@ def require_countable(model: Model) -> None:
         raise BeyondLimits(f"counting the states of N = {model.N} spins takes too much memory; use N <= {_MOST_SITES}")
 
 
-def _average(model: Model, irrep: str | None, fixed: Callable[[CycleType], Any]) -> Any:
+def _average(model: Model, irrep: Irrep | None, fixed: Callable[[CycleType], Any]) -> Any:
     """The multiplicity of the irrep in a representation whose trace is fixed(g); its size if there is no irrep."""
     require_countable(model)
     group = model.group
-    sums = [(0, 1)] if irrep is None else group._core.character_sums(group._irreps[irrep])
+    sums = [(0, 1)] if irrep is None else core_group(group).character_sums(irrep.core)
     total = sum(character_sum * fixed(cycle_type(group, model.dims, element)) for element, character_sum in sums)
-    return total // (1 if irrep is None else group.order * (2 if group._is_complex(irrep) else 1))
+    return total // (1 if irrep is None else group.order * (2 if irrep.is_complex else 1))
 
 
-def block_size(model: Model, M: Fraction | None, irrep: str | None, flip: int | None = None) -> int:
+def block_size(model: Model, M: Fraction | None, irrep: Irrep | None, flip: int | None = None) -> int:
     """For labels that are already checked; an M beyond the highest has no states."""
     digit_sum = None if M is None else int(model.highest_m - abs(M))
 
@@ -99,7 +100,7 @@ def _fixed_by_m(cycles: CycleType) -> NDArray[np.object_]:
     return np.array([fixed_configurations(cycles, digit_sum) for digit_sum in range(degree // 2 + 1)], object)
 
 
-def block_sizes(model: Model, irrep: str | None) -> list[int]:
+def block_sizes(model: Model, irrep: Irrep | None) -> list[int]:
     """For each M from the highest down to 0 or 1/2."""
     return _average(model, irrep, _fixed_by_m).tolist()
 

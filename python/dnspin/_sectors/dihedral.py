@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from dnspin import _core
 from dnspin._base.numbers import read_choice, read_integer
 from dnspin._base.table import Table
-from dnspin._model.symmetry import _irrep_table
+from dnspin._model.irreps import irrep_table
 from dnspin._sectors.subgroups import Element, Subgroup
 
 _MOST_SITES = 10**6
@@ -70,8 +70,10 @@ class Dihedral:
         raise error(f"g = {g!r} is not valid: give an element of {self}, from its rotation(j) or reflection(j)")
 
     def _read_irrep(self, irrep: Any) -> _core.Irrep:
-        table = _irrep_table(self.N, True, False)
-        return table[irrep if isinstance(irrep, str) and irrep in table else read_choice(irrep, "irrep", self.irreps)]
+        table = irrep_table(self.N, True)
+        return table[
+            irrep if isinstance(irrep, str) and irrep in table else read_choice(irrep, "irrep", self.irreps)
+        ].core
 
     @property
     def order(self) -> int:
@@ -103,7 +105,7 @@ class Dihedral:
     @property
     def irreps(self) -> tuple[str, ...]:
         """A1 and A2; B1 and B2 for even N; and E_p for 0 < p < N/2."""
-        return tuple(_irrep_table(self.N, True, False))
+        return tuple(irrep_table(self.N, True))
 
     def matrix(self, irrep: str, g: Element) -> NDArray[np.float64]:
         """Gamma(g), real and orthogonal: E_p(C_N) turns by 2 pi p / N, and E_p(U_0) = diag(1, -1)."""

@@ -7,7 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from dnspin._base.numbers import RealLike, read_half_integer, show_range
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
+from dnspin._model.symmetry import read_irrep
 
 
 @dataclass(frozen=True)
@@ -16,11 +18,14 @@ class Labels:
 
     M: Fraction | None = None
     S: Fraction | None = None
-    irrep: str | None = None
+    irrep: Irrep | None = None
     flip: int | None = None
 
     def __str__(self) -> str:
         return ", ".join(f"{name}={value}" for name, value in vars(self).items() if value is not None)
+
+
+ALL_LABELS_OPEN = Labels()
 
 
 def _read_in_range(value: RealLike, name: str, first: Fraction, last: Fraction) -> Fraction:
@@ -47,7 +52,7 @@ def read_labels(model: Model, *, M: RealLike = None, S: RealLike = None, irrep: 
             raise ValueError(f"flip = {flip!r} is not valid: give +1, -1 or None")
         if M:
             raise ValueError(f"flip = {flip} is not valid with M = {M}: spin reversal keeps only M = 0")
-    return Labels(M, S, None if irrep is None else model.group._read_irrep(irrep), None if flip is None else int(flip))
+    return Labels(M, S, None if irrep is None else read_irrep(model.group, irrep), None if flip is None else int(flip))
 
 
 def require_isotropy(model: Model, what: str) -> None:
@@ -71,4 +76,4 @@ def flip_of_multiplet(model: Model, S: Fraction) -> int:
 
 
 def describe_labels(labels: Labels) -> dict[str, Any]:
-    return {name: str(value) if isinstance(value, Fraction) else value for name, value in vars(labels).items()}
+    return {name: str(value) if isinstance(value, Fraction | Irrep) else value for name, value in vars(labels).items()}

@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from dnspin import _core
 from dnspin._model.model import Model
+from dnspin._model.symmetry import core_group
 from dnspin._sectors.counting import CycleType, cycle_type, fixed_configurations
 from dnspin._sectors.partitions import Part, Partition
 
@@ -22,7 +23,7 @@ def stabilizer_rank(subgroup: _core.Subgroup) -> tuple[int, ...]:
 
 
 def _orbits_by_type(model: Model, fixed: Callable[[CycleType], int]) -> dict[str, int]:
-    group = model.group._core
+    group = core_group(model.group)
     found: list[tuple[_core.Subgroup, int]] = []
     for u in sorted(group.subgroup_types(), key=stabilizer_rank):
         in_larger = sum(orbits * group.mark(u, v) for v, orbits in found)

@@ -59,7 +59,9 @@ def _tilted(spectrum: Spectrum, fields: Floats, axis: Floats) -> Floats:
         H = model.hamiltonian - field * moment
         tilted = Cluster(model.spins, H, rotation=model.group.rotation, reflection=model.group.reflection)
         whole = spectrum._complete
-        return (solve.spectrum(tilted) if whole else solve.lowest(tilted, count, irrep=irrep)).eigenvalues()[:count]
+        return (
+            solve.spectrum(tilted) if whole else solve.lowest(tilted, count, irrep=irrep.name if irrep else None)
+        ).eigenvalues()[:count]
 
     return np.transpose([energies(field) for field in fields.tolist()])
 

@@ -103,7 +103,7 @@ def _merged(codes: Codes, amplitudes: Integers) -> tuple[Codes, Integers]:
 def _projections(basis: OrbitBasis, seed: int) -> Iterator[Row]:
     """Vectors that span the states with S = M. An orbit of diagrams can hold E_p twice."""
     group, irrep = basis.block.model.group, basis.block.irrep
-    turns = 2 if irrep[0] == "E" and not group._is_complex(irrep) else 1
+    turns = 2 if irrep[0] == "E" and group.has_mirrors else 1
     for chords in _one_of_each_orbit(_all_diagrams(basis.legs, _chord_count(basis.block)), basis.permutations, seed):
         for images in basis.permutations[:turns]:
             columns, values = basis.project(*_expanded(chords, basis.places[images]))

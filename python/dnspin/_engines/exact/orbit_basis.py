@@ -19,6 +19,7 @@ from dnspin._engines.block import Block
 from dnspin._engines.exact.cyclotomic import Exact, root_of_unity
 from dnspin._engines.exact.field import Field, conjugate
 from dnspin._engines.exact.integers import Integers, dtype_for, largest, narrowed, product, require_memory, times
+from dnspin._model.symmetry import core_group, read_irrep
 from dnspin._sectors.counting import block_size
 
 Codes = NDArray[np.uint64]
@@ -29,18 +30,18 @@ _COSINE, _SINE, _SHIFTED_COSINE = range(3)
 def field_of(block: Block, needs_i: bool) -> Field:
     """The least one that holds the waves of the irrep, and i if that is asked for."""
     group = block.model.group
-    order = group.n // math.gcd(group.n, group._irreps[block.irrep].p) if block.irrep[0] == "E" else 1
-    return Field(math.lcm(order, 4), False) if needs_i else Field(order, not group._is_complex(block.irrep))
+    order = group.n // math.gcd(group.n, read_irrep(group, block.irrep).core.p) if block.irrep[0] == "E" else 1
+    return Field(math.lcm(order, 4), False) if needs_i else Field(order, not read_irrep(group, block.irrep).is_complex)
 
 
 def _waves(block: Block) -> list[list[Exact]]:
     """For each kind of basis vector, its amplitude at g mu for all elements g."""
     group = block.model.group
-    irrep, n = group._irreps[block.irrep], group.n
+    irrep, n = read_irrep(group, block.irrep).core, group.n
     if irrep.dim == 1:
-        return [[mpq(int(group._core.matrix(irrep, g)[0, 0])) for g in range(group.order)]]
+        return [[mpq(int(core_group(group).matrix(irrep, g)[0, 0])) for g in range(group.order)]]
     phases = [root_of_unity(j * irrep.p, n) for j in range(n)]
-    if group._is_complex(block.irrep):
+    if read_irrep(group, block.irrep).is_complex:
         return [phases]
     # U_j mu has the amplitude that C^-j mu has, because U_0 keeps the first partner.
     turns = [*range(n), *range(0, -n, -1)]
@@ -64,7 +65,7 @@ class OrbitBasis:
         self._copies = np.bincount(self.orbit, minlength=orbits.size)
         self._first_column = np.cumsum(self._copies) - self._copies
 
-        subgroups = [model.group._core.standard_form(kind.subgroup)[0] for kind in orbits.stabilizer_types]
+        subgroups = [core_group(model.group).standard_form(kind.subgroup)[0] for kind in orbits.stabilizer_types]
         types = orbits.types()[self.orbit]
         self._stabilizer_order = np.array([u.k * (2 if u.dihedral else 1) for u in subgroups])[types]
         waves = _waves(block)

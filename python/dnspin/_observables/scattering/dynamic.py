@@ -14,7 +14,7 @@ from dnspin._base.table import ShowsAsTable, Table
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.memory import vector_bytes
 from dnspin._engines.product import Product, sampled
-from dnspin._engines.space import Sector, Space, Vector
+from dnspin._engines.space import Space, Vector
 from dnspin._levels.eigenspace import SAME_LEVEL, dense_levels
 from dnspin._levels.lanczos import lanczos_step
 from dnspin._levels.level import LevelVectors
@@ -23,9 +23,11 @@ from dnspin._levels.results import State
 from dnspin._levels.sizing import Sizing
 from dnspin._model.cluster import Cluster
 from dnspin._model.operators.local_terms import LocalTerms, spin_component
+from dnspin._model.symmetry import irrep_of_wave
 from dnspin._observables.scattering.static import COMPONENTS, is_whole_multiplet, read_state, read_waves
 from dnspin._run.communicator import ALONE
 from dnspin._run.run import Run
+from dnspin._sectors.sector import Sector
 
 Poles = tuple[NDArray[np.float64], NDArray[np.float64]]  # energies and weights
 
@@ -112,11 +114,8 @@ class _Excitations:
     def _target(self, kind: str, wave: int) -> tuple[Sector, bool]:
         """The block, and whether it holds the complex conjugate of the excited vector."""
         source, group = self._vectors.space.sector, self._model.group
-        own = group.n // 2 if source.irrep[0] == "B" else group._irreps[source.irrep].p
-        p = (own + wave) % group.n
-        name = "A1" if p == 0 else "B1" if 2 * p == group.n else f"E{min(p, group.n - p)}"
-        if name[0] == "E" and not self._model.traits.real:
-            name += "+" if 2 * p < group.n else "-"
+        p = (source.irrep.p + wave) % group.n
+        name = irrep_of_wave(self._turning.group, p)
         M = None if source.M is None else source.M + {"sz": 0, "sp": 1, "sm": -1}[kind]
         flip = -source.flip if source.flip and kind == "sz" else None
         return Sector(self._turning, M, name, flip), 2 * p > group.n and self._model.traits.real
@@ -154,7 +153,7 @@ class _Excitations:
         """Of the mean over the partners. A mirror, or complex conjugation, takes one to the other and q to -q."""
         sites, group = self._model.N, self._model.group
         waves = [wave % sites]
-        if group._partners(self._state.irrep) == 2:
+        if self._state._level.irrep.partners == 2:
             waves.append(-wave % sites)
         elif group.has_mirrors or self._model.traits.real:
             waves = [min(wave % sites, -wave % sites)]

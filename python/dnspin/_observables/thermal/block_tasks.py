@@ -10,10 +10,11 @@ import numpy as np
 
 from dnspin._engines import memory
 from dnspin._engines.product import Product, fitted_to
-from dnspin._engines.space import Sector, Space
+from dnspin._engines.space import Space
 from dnspin._levels.problems import LARGEST_DENSE
 from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms, total_component
+from dnspin._model.symmetry import irrep_of_wave, irreps_of
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.quadrature import WIDTH
 from dnspin._observables.thermal.request import Request
@@ -22,6 +23,7 @@ from dnspin._run.checkpoint import Record
 from dnspin._run.lapack import blas_threads
 from dnspin._run.run import Run
 from dnspin._run.whole_tasks import map_whole
+from dnspin._sectors.sector import Sector
 
 _INTERPRETER = 150e6  # bytes
 _USUAL_FILTER_STEPS, _USUAL_STEPS = 130, 35
@@ -78,7 +80,9 @@ def _tasks(
 ) -> list[BlockTask]:
     coldest = 2.0 ** math.floor(math.log2(T.min(initial=1e100)))  # rounded, so that a checkpoint serves other grids
     model, along = request.model, tuple(direction.tolist())
-    entries = memory.entries_per_row(model.local_terms + _zeeman(model, along, 1), Sector(model, None, "A1"))
+    entries = memory.entries_per_row(
+        model.local_terms + _zeeman(model, along, 1), Sector(model, None, irrep_of_wave(model.group, 0))
+    )
     return [
         BlockTask(sector, partners, (request.seed, number), request.vectors, coldest, fields, along, entries)
         for number, (sector, partners) in enumerate(blocks)
@@ -91,9 +95,9 @@ def commuting_tasks(request: Request) -> list[BlockTask]:
     model, top, reverses = request.model, request.model.highest_m, request.model.traits.keeps_flip
     lowest = top % 1 if reverses else -top
     blocks = [
-        (Sector(model, M, irrep, flip), model.group._partners(irrep))
+        (Sector(model, M, irrep, flip), irrep.partners)
         for M in (lowest + step for step in range(int(top - lowest) + 1))
-        for irrep in model.group.irreps
+        for irrep in irreps_of(model.group)
         for flip in ((1, -1) if reverses and M == 0 else (None,))
     ]
     return _tasks(request, blocks, request.T, (), np.zeros(3))
@@ -106,7 +110,7 @@ def tilted_tasks(request: Request, T: Floats, fields: tuple[float, ...], directi
         # Sy is imaginary, and parts the waves k and -k.
         model = copy(model)
         model._set(group=(group := replace(group, _real_hamiltonian=False)))
-    blocks = [(Sector(model, None, irrep), group._partners(irrep)) for irrep in group.irreps]
+    blocks = [(Sector(model, None, irrep), irrep.partners) for irrep in irreps_of(group)]
     return _tasks(request, blocks, T, fields, direction)
 
 

@@ -12,15 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin._engines.product import Product
-from dnspin._engines.space import Sector, Space, Vector
+from dnspin._engines.space import Space, Vector
 from dnspin._levels.sizing import dense_bytes
+from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model, total_spin_squared
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of, total_component
+from dnspin._model.symmetry import irreps_of
 from dnspin._observables.thermal.curves import Floats
 from dnspin._run.checkpoint import Record
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._run.whole_tasks import map_whole
+from dnspin._sectors.sector import Sector
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Eigenbasis:
 @dataclass(frozen=True)
 class IrrepTask:
     model: Model
-    irrep: str
+    irrep: Irrep
     with_spins: bool
 
     @property
@@ -78,7 +81,7 @@ class IrrepTask:
 
 
 def irrep_tasks(model: Model, with_spins: bool = False) -> list[IrrepTask]:
-    return [task for irrep in model.group.irreps if (task := IrrepTask(model, irrep, with_spins)).sectors]
+    return [task for irrep in irreps_of(model.group) if (task := IrrepTask(model, irrep, with_spins)).sectors]
 
 
 def _component(kind: str, rows: tuple[Space, Vector], columns: tuple[Space, Vector]) -> Vector:
@@ -122,15 +125,15 @@ def _diagonalize(task: IrrepTask, run: Run) -> Record:
 def assembled(task: IrrepTask, record: Record) -> list[Eigenbasis]:
     from scipy import sparse
 
-    sectors, group = task.sectors, task.model.group
+    sectors = task.sectors
     energies = np.concatenate([record[f"energies {number}"] for number in range(len(sectors))])
     shares = np.empty((0, len(energies)))
     if task.with_spins:
         shares = np.hstack([record[f"shares {number}"] for number in range(len(sectors))])
-    partners = group._partners(task.irrep)
+    partners = task.irrep.partners
     if "z" in record:
         raising, z = sparse.csr_array(record["raising 0"]), sparse.csr_array(record["z"])
-        if partners == 2 and group._is_complex(task.irrep):  # Sy is imaginary, and parts the waves k and -k
+        if partners == 2 and task.irrep.is_complex:  # Sy is imaginary, and parts the waves k and -k
             return [
                 Eigenbasis(energies, raising, z, shares, 1),
                 Eigenbasis(energies, raising.conj(), z.conj(), shares, 1),
