@@ -14,6 +14,7 @@ import pytest
 
 import dnspin as dn
 from dnspin import _core
+from dnspin._base.pickling import source_module
 from dnspin._jobs.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -53,11 +54,23 @@ def test_the_links_of_a_page_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+def examples_in(module):
+    """doctest passes over a public class, which names `dnspin` as its module."""
+    finder = doctest.DocTestFinder()
+    names = {**vars(module), "dn": dn, "np": np}
+    examples = finder.find(module, globs=names)
+    for item in vars(module).values():
+        if inspect.isclass(item) and item.__module__ != module.__name__ == source_module(item):
+            examples += finder.find(item, module=False, globs=names)
+    return examples
+
+
 def test_the_examples_in_docstrings():
-    results = [
-        doctest.testmod(importlib.import_module(name), extraglobs={"dn": dn, "np": np}) for name in ["dnspin", *MODULES]
-    ]
-    assert sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
+    runner = doctest.DocTestRunner()
+    for name in ["dnspin", *MODULES]:
+        for example in examples_in(importlib.import_module(name)):
+            runner.run(example)
+    assert runner.failures == 0 < runner.tries
 
 
 def test_every_public_name_has_a_docstring():

@@ -215,6 +215,7 @@ def test_content_is_checked(tmp_path, change, message):
     path = tmp_path / "levels.json"
     dn.lowest(RING, 2).save(path)
     content = json.loads(path.read_text())
+    content["checksum"] = None
     change(content)
     path.write_text(json.dumps(content))
     with pytest.raises(ValueError, match=f"levels.json is damaged.*{message}"):

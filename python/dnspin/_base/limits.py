@@ -34,5 +34,9 @@ THREADS = Limit("threads", 4096)
 # Measurements and fits
 
 # Result files
+JSON_NUMBERS = Limit("the numbers in a JSON result", 40_000_000)
+JSON_BYTES = Limit("the bytes of a JSON file to load", 1_500_000_000)  # holds JSON_NUMBERS with all their digits
+GROUP_DEPTH = Limit("the nesting of groups in an HDF5 file", 32)
+COMPRESSION = Limit("the bytes of arrays in each byte of an HDF5 file", 2000)  # gzip cannot pass 1032
 
 # Job files and commands

@@ -3,45 +3,69 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+from dnspin._base.text import readable
+
+Row = Sequence[Any]
+
 _GAP = "..."
+_LAST_ROWS = 4  # that an abridged table shows below its gap
+
+
+def _html_row(tag: str, cells: Row) -> str:
+    return "<tr>" + "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
 
 @dataclass(frozen=True, repr=False)
 class Table:
+    """Rows of cells under headers, with a title above them."""
+
     headers: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Row]
     title: str = ""
 
     def __repr__(self) -> str:
-        lines = [list(self.headers), *([str(cell) for cell in row] for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        text = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in lines]
-        return "\n".join([self.title, *text] if self.title else text)
+        cells = [list(self.headers)]
+        for row in self.rows:
+            cells.append([str(cell) for cell in row])
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = [self.title] if self.title else []
+        for row in cells:
+            lines.append("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        return readable("\n".join(lines))
 
     def _repr_html_(self) -> str:
-        def line(tag: str, cells: Sequence[Any]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
-
         caption = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
-        body = "".join(line("td", row) for row in self.rows)
-        return f"<table>{caption}<thead>{line('th', self.headers)}</thead><tbody>{body}</tbody></table>"
+        head = _html_row("th", self.headers)
+        body = "".join(_html_row("td", row) for row in self.rows)
+        return readable(f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>")
 
 
-def abridged(headers: Sequence[str], count: int, row: Any, title: str = "", most: int | None = 40) -> Table:
-    """A table of row(0) ... row(count - 1), with the middle left out if there are more than `most`."""
+@dataclass(frozen=True, repr=False)
+class _AbridgedTable(Table):
+    """A table with a gap, which can still make the rows that it leaves out."""
+
+    count: int = field(kw_only=True)
+    row: Callable[[int], Row] = field(kw_only=True)
+
+
+def abridged(
+    headers: Sequence[str], count: int, row: Callable[[int], Row], title: str = "", most: int | None = 40
+) -> Table:
+    """Make a table of row(0) ... row(count - 1), with the middle left out if there are more than `most`."""
     if most is None or count <= most:
         return Table(headers, [row(i) for i in range(count)], title)
-    head = [row(i) for i in range(most - 5)]
-    tail = [row(i) for i in range(count - 4, count)]
-    return Table(headers, [*head, [_GAP] * len(headers), *tail], title)
+    first_rows = [row(i) for i in range(most - _LAST_ROWS - 1)]
+    last_rows = [row(i) for i in range(count - _LAST_ROWS, count)]
+    gap = [_GAP] * len(headers)
+    return _AbridgedTable(headers, [*first_rows, gap, *last_rows], title, count=count, row=row)
 
 
 class ShowsAsTable:
-    """Gives a class its text and its notebook display from `_table()`."""
+    """Shows as the table that its class gives in `_table`. Other modules get it by `table_of` and `whole_table`."""
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -51,3 +75,16 @@ class ShowsAsTable:
 
     def _repr_html_(self) -> str:
         return self._table()._repr_html_()
+
+
+def table_of(shown: ShowsAsTable) -> Table:
+    """Return the table as which an object shows."""
+    return shown._table()
+
+
+def whole_table(shown: ShowsAsTable) -> Table:
+    """Return the table as which an object shows, with no row left out."""
+    table = shown._table()
+    if isinstance(table, _AbridgedTable):
+        return abridged(table.headers, table.count, table.row, table.title, most=None)
+    return table

@@ -1,6 +1,7 @@
 """From bytes to text, in whichever encoding an editor has saved it."""
 
 import codecs
+import re
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -9,6 +10,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SURROGATES = re.compile("[\ud800-\udfff]+")
 
 
 def decode_text(content: bytes) -> str:
@@ -24,3 +26,23 @@ def decode_text(content: bytes) -> str:
         except UnicodeDecodeError:
             continue
     return content.decode("latin-1")
+
+
+def _recovered(surrogates: re.Match[str]) -> str:
+    try:
+        content = surrogates[0].encode("utf-8", "surrogateescape")
+    except UnicodeEncodeError:
+        return "\N{REPLACEMENT CHARACTER}"
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def readable(text: str) -> str:
+    """Make valid Unicode of a name, so that it can be printed, drawn and saved.
+
+    Python keeps the bytes of a file name that are not UTF-8 as lone surrogates. They are read as Latin-1 here,
+    in the form that Windows gives it.
+    """
+    return text if text.isascii() else _SURROGATES.sub(_recovered, text)

@@ -26,12 +26,9 @@ def _close_inherited_locks() -> None:
 os.register_at_fork(after_in_child=_close_inherited_locks)
 
 
-def read_path(value: object, name: str) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise TypeError(f"{name} = {value!r} is not valid: give a path")
-    if not os.fspath(value):
-        raise ValueError(f"{name} = '' is not valid: give a path")
-    return Path(value).expanduser()
+def unfinished_path(folder: Path) -> Path:
+    """Return a new hidden name for a file that is being written in this folder."""
+    return folder / f".{os.urandom(8).hex()}{UNFINISHED}"
 
 
 def _sync_folder(folder: Path) -> None:
@@ -56,9 +53,9 @@ def _rename_to_new(source: Path, target: Path) -> None:
 def whole_file(path: Path, overwrite: bool = True) -> Iterator[BinaryIO]:
     """The file gets its name once all of it is on the disk. Until then, and after any error, an older one stays."""
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{os.urandom(8).hex()}{UNFINISHED}")
+    temporary = unfinished_path(target.parent)
     try:
-        with temporary.open("xb") as file:
+        with temporary.open("x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

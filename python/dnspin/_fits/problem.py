@@ -14,10 +14,9 @@ from dnspin._fits.moments import settled
 from dnspin._fits.parameters import COUPLINGS, ENERGIES, Parameters
 from dnspin._fits.signal import Signal
 from dnspin._fits.tilted import TiltedLevels
-from dnspin._observables.thermal.conditions import orientation
+from dnspin._observables.thermal.conditions import Direction, orientation
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.powder import Sphere
-from dnspin._observables.thermal.result import Direction
 from dnspin._observables.thermal.units import Units
 from dnspin._run.run import Run
 

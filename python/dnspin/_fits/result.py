@@ -19,9 +19,8 @@ from dnspin._fits.signal import Signal
 from dnspin._model.description import describe_model
 from dnspin._model.model import Model
 from dnspin._model.ring import Ring
-from dnspin._observables.thermal.conditions import read_conditions
+from dnspin._observables.thermal.conditions import Direction, read_conditions
 from dnspin._observables.thermal.curves import Floats
-from dnspin._observables.thermal.result import Direction
 from dnspin._observables.thermal.units import unit_names
 
 

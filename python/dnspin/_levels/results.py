@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, overload
@@ -13,18 +14,22 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._base.numbers import RealLike, read_half_integer, show_half_integer, show_range
+from dnspin._base.numbers import RealLike, read_choice, read_half_integer, show_half_integer, show_range
+from dnspin._base.pickling import public
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._levels.columns import COLUMNS
 from dnspin._levels.eigenspace import RESIDUAL
 from dnspin._levels.level import Level, VectorSource, expectation, probability
+from dnspin._levels.problems import BASES
+from dnspin._levels.spectrum_document import level_columns, read_correlations, read_levels
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator, dot, read_operator
 from dnspin._model.symmetry import read_irrep
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document
+from dnspin._run.documents.json_writer import Spelling
 from dnspin._run.documents.saving import Savable
-from dnspin._run.run import Run, running
+from dnspin._run.run import Options, Run, running
 from dnspin._sectors.labels import Labels, describe_labels
 
 
@@ -32,6 +37,7 @@ def _fraction(value: float) -> Fraction | None:
     return None if math.isnan(value) else Fraction(value)
 
 
+@public()
 class Spectrum(ShowsAsTable, Savable):
     """Levels by ascending energy. It shows as a table, and `spectrum[i]` is a `State`.
 
@@ -102,6 +108,15 @@ class Spectrum(ShowsAsTable, Savable):
         units = dict.fromkeys(("energy", "error"), self.model.unit) if self.model.unit else {}
         return Document(kind, self.model, settings, self._rows(), describe_labels(self._asked), units)
 
+    @classmethod
+    def _from_document(cls, document: Document) -> Spectrum:
+        rows, asked = read_levels(document)
+        source = VectorSource(read_choice(document.settings["basis"], "basis", BASES), Options())
+        return cls(document.require_model(), rows, asked, source, document.settings)
+
+    def _columns(self) -> Record:
+        return level_columns(self._document())
+
     def __len__(self) -> int:
         return len(self.energy)
 
@@ -150,6 +165,7 @@ class Spectrum(ShowsAsTable, Savable):
         return abridged([energy, *names, "irrep", "degeneracy"], len(self), row, most=most)
 
 
+@public()
 class State(ShowsAsTable, Savable):
     """One row of a `Spectrum`, with its columns as numbers. Its vector is found when first needed.
 
@@ -170,6 +186,8 @@ class State(ShowsAsTable, Savable):
     flip: int
     error: float
 
+    _printed_spelling = Spelling(infinity_as_null=True, one_row_as_values=True)
+
     def __init__(self, _row: Spectrum) -> None:
         self.model, self._row, self._source = _row.model, _row, _row._source
         for name in COLUMNS:
@@ -180,6 +198,19 @@ class State(ShowsAsTable, Savable):
 
     def _document(self) -> Document:
         return self._row._document("state")
+
+    @classmethod
+    def _from_document(cls, document: Document) -> State:
+        row = Spectrum._from_document(document)
+        if len(row) != 1:
+            raise ValueError(f"a state has one row, not {len(row)}")
+        if "correlations/value" not in document.arrays:
+            return cls(row)
+        known = read_correlations(document)
+        return CorrelatedState(row, known["sites"], known["value"])
+
+    def _columns(self) -> Record:
+        return level_columns(self._document())
 
     @property
     def _level(self) -> Level:
@@ -227,3 +258,27 @@ class State(ShowsAsTable, Savable):
             digits.append(int(digit))
         with self._running() as run:
             return probability(np.array(digits), self._level, self._source, run)
+
+
+class CorrelatedState(State):
+    """A state that knows some of its correlations, and needs no vector for those."""
+
+    def __init__(self, _row: Spectrum, _sites: NDArray[np.int64], _values: NDArray[np.float64]) -> None:
+        super().__init__(_row)
+        self._sites, self._values = _sites, _values
+
+    def correlation(self, i: int, j: int) -> float:
+        """<s_i . s_j>."""
+        group = self.model.group
+        images = [
+            sorted((moved[a], moved[b])) for moved in map(group.permutation, range(group.order)) for a, b in self._sites
+        ]
+        for pair in ([i, j], [j, i]):
+            if pair in images:
+                return float(self._values[images.index(pair) % len(self._values)])
+        return super().correlation(i, j)
+
+    def _document(self) -> Document:
+        document = super()._document()
+        known: Record = {"correlations/sites": self._sites, "correlations/value": self._values}
+        return replace(document, arrays=document.arrays | known)

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypedDict, TypeVar
 
 from dnspin import _core
+from dnspin._base import limits
 from dnspin._base.numbers import read_bytes, read_integer, show_bytes
-from dnspin._base.writing import read_path
+from dnspin._base.paths import read_path
 from dnspin._run import machine
 from dnspin._run.checkpoint import Checkpoint, Record
 from dnspin._run.communicator import ALONE, Communicator, MpiCommunicator
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from dnspin._model.model import Model
 
 _USABLE = 0.9  # of the free memory
-_MOST_THREADS = 4096
 
 if _asked := os.environ.get("DNSPIN_INSTRUCTION_SET"):
     _core.use_instruction_set(_asked)
@@ -52,24 +52,42 @@ class Options:
     processes: int = 1  # of an executor on this machine, which share its cores and memory
 
     @classmethod
+    def of(
+        cls,
+        *,
+        threads: int | None = None,
+        memory: int | float | str | None = None,
+        progress: bool | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        executor: Executor | None = None,
+        comm: Any = None,
+    ) -> Options:
+        """Check the arguments that a user has given to a public function."""
+        if threads is not None:
+            threads = min(read_integer(threads, "threads", 1), limits.THREADS.most)
+        if not isinstance(progress, bool | None):
+            raise TypeError(f"progress = {progress!r} is not valid: give True, False or None")
+        if executor is not None and not hasattr(executor, "submit"):
+            raise TypeError(f"executor = {executor!r} is not valid: give a concurrent.futures.Executor")
+        if executor is not None and comm is not None:
+            raise ValueError("executor and comm are both given: choose whether to spread blocks or to split them")
+        return cls(
+            threads=threads,
+            memory=None if memory is None else read_bytes(memory, "memory"),
+            progress=progress,
+            checkpoint=None if checkpoint is None else read_path(checkpoint, "checkpoint").absolute(),
+            executor=executor,
+            comm=comm,
+        )
+
+    @classmethod
     def read(cls, arguments: OptionArguments) -> Options:
-        if unknown := set(arguments) - set(OptionArguments.__annotations__):
+        """Check the same arguments, given as a dictionary."""
+        unknown = set(arguments) - set(OptionArguments.__annotations__)
+        if unknown:
             valid = ", ".join(OptionArguments.__annotations__)
             raise TypeError(f"{min(unknown)} is not a valid argument: the options of a solver are {valid}")
-        given: dict[str, Any] = {name: value for name, value in arguments.items() if value is not None}
-        if "threads" in given:
-            given["threads"] = min(read_integer(given["threads"], "threads", 1), _MOST_THREADS)
-        if "memory" in given:
-            given["memory"] = read_bytes(given["memory"], "memory")
-        if not isinstance(given.get("progress", False), bool):
-            raise TypeError(f"progress = {given['progress']!r} is not valid: give True, False or None")
-        if "checkpoint" in given:
-            given["checkpoint"] = read_path(given["checkpoint"], "checkpoint").absolute()
-        if "executor" in given and not hasattr(given["executor"], "submit"):
-            raise TypeError(f"executor = {given['executor']!r} is not valid: give a concurrent.futures.Executor")
-        if "executor" in given and "comm" in given:
-            raise ValueError("executor and comm are both given: choose whether to spread blocks or to split them")
-        return cls(**given)
+        return cls.of(**arguments)
 
     def portable(self) -> Options:
         """What can be pickled and makes sense in another process."""

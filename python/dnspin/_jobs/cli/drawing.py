@@ -6,7 +6,8 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from dnspin import plot
-from dnspin._base.writing import read_path, whole_file
+from dnspin._base.paths import read_path
+from dnspin._base.writing import whole_file
 from dnspin._engines.block import Block
 from dnspin._fits.result import Fit
 from dnspin._jobs.cli.launch import is_first_rank

@@ -17,7 +17,7 @@ from dnspin._jobs.cli.arguments import add_model, add_options, model_of
 from dnspin._jobs.cli.launch import is_first_rank
 from dnspin._jobs.cli.output import add_output, check_file, show
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
-from dnspin._run.documents.text import encode_table
+from dnspin._run.documents.saving import save_table
 
 _SAMPLE = {"mass": "in mg", "molar_mass": "in g/mol", "diamagnetic": "in cm3/mol; negative, or 0 for no correction"}
 _CONDITIONS = {"T": "the temperatures of a table against B, in K", "B": "the fields of a table against T, in tesla"}
@@ -87,9 +87,11 @@ def _bounds(text: str) -> dict[str, Any]:
 
 
 def _save(result: Fit, path: Path, overwrite: bool) -> None:
-    as_table = path.suffix.lower() == ".csv"
+    if path.suffix.lower() == ".csv":
+        save_table(result._columns(), path, overwrite)
+        return
     with whole_file(path, overwrite) as file:
-        file.write(encode_table(result._columns()) if as_table else json.dumps(plain(result._data())).encode())
+        file.write(json.dumps(plain(result._data())).encode())
 
 
 def run(arguments: argparse.Namespace) -> None:

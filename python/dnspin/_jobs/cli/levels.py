@@ -5,9 +5,8 @@ from __future__ import annotations
 import argparse
 
 from dnspin._jobs.cli.arguments import add_labels, add_model, add_options, labels_of, model_of, options_of
-from dnspin._jobs.cli.output import add_file, add_output, check_file, show
+from dnspin._jobs.cli.output import add_file, add_output, check_file, show_result
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
-from dnspin._levels.columns import COLUMNS
 from dnspin._levels.results import Spectrum, State
 from dnspin._levels.solve import ground_state, lowest, spectrum
 
@@ -32,11 +31,5 @@ def run(arguments: argparse.Namespace) -> None:
         result = ground_state(model, **given)
     else:
         result = lowest(model, arguments.k, **given) if arguments.command == "lowest" else spectrum(model, **given)
-    levels = result._row if isinstance(result, State) else result
     with plotted(arguments, result):
-        show(
-            arguments,
-            lambda: levels._table(most=None),
-            lambda: {name: getattr(result, name) for name in COLUMNS},
-            result,
-        )
+        show_result(arguments, result)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from dnspin._base.errors import import_extra
+from dnspin._base.paths import read_target
 from dnspin._jobs.cli.output import check_on_first_rank
-from dnspin._run.documents.saving import read_target
 
 _FORMATS = (".png", ".pdf", ".svg")
 
@@ -21,7 +21,7 @@ def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
 
 def check_plot(arguments: argparse.Namespace) -> None:
     def check() -> None:
-        read_target(arguments.plot, True, "--plot", suffixes=_FORMATS)
+        read_target(arguments.plot, True, _FORMATS, "--plot")
         import_extra("matplotlib.figure", "plot")
 
     if arguments.plot is not None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dnspin._base.numbers import read_real
 from dnspin._jobs.cli.arguments import add_model, add_options, model_of, options_of
-from dnspin._jobs.cli.output import add_file, add_output, check_file, show
+from dnspin._jobs.cli.output import add_file, add_output, check_file, show_result
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.plan import METHODS
@@ -81,4 +81,4 @@ def run(arguments: argparse.Namespace) -> None:
     settings = {name: getattr(arguments, name) for name in ("vectors", "seed", "tolerance")}
     result = thermodynamics(model_of(arguments), **conditions_of(arguments), **settings, **options_of(arguments))
     with plotted(arguments, result):
-        show(arguments, lambda: result._table(most=None), result._data, result)
+        show_result(arguments, result)

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from dnspin._base.numbers import exact, read_choice, read_integer
+from dnspin._base.paths import read_path
 from dnspin._base.text import decode_text
-from dnspin._base.writing import read_path
 from dnspin._jobs.job_files.steps import REQUIRED_KEYS, TASK_KEYS, Step
 from dnspin._jobs.job_files.values import MOST_VALUES, read_table, read_values, suggestion, within
 from dnspin._model.ring import Ring

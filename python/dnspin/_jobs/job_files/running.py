@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -13,7 +14,8 @@ from pathlib import Path
 from typing import Unpack
 
 from dnspin._base.errors import ConvergenceError
-from dnspin._base.writing import locked, read_path
+from dnspin._base.paths import read_path, require_writable_folder
+from dnspin._base.writing import locked
 from dnspin._jobs.job_files.reading import Job, read_job
 from dnspin._jobs.job_files.steps import Step
 from dnspin._jobs.job_files.summary import summarize
@@ -23,7 +25,7 @@ from dnspin._jobs.loading import read_document
 from dnspin._run.checkpoint import Record
 from dnspin._run.collective import on_first_rank
 from dnspin._run.communicator import ALONE, Communicator
-from dnspin._run.documents.saving import save
+from dnspin._run.documents.saving import save_hdf5
 from dnspin._run.run import OptionArguments, Options, Run, running, spread
 
 _log = logging.getLogger("dnspin")
@@ -57,8 +59,11 @@ def _is_finished(path: Path, step: Step, overwrite: bool) -> bool:
 
 def _prepare(job: Job, resources: Run, overwrite: bool, until: ExitStack) -> dict[int, float]:
     """The numbers of the steps that are still to do, and their costs."""
-    if job.output.exists() and not job.output.is_dir():
+    if os.path.isfile(job.output):
         raise NotADirectoryError(f"the output {job.output} is a file: a job needs a folder")
+    require_writable_folder(job.output, "output")
+    if job.checkpoint:
+        require_writable_folder(_checkpoints(job), "checkpoint")
     job.output.mkdir(parents=True, exist_ok=True)
     until.enter_context(locked(job.output, "the output folder"))
     costs = {}
@@ -79,7 +84,7 @@ def _do(step: Step, path: Path, options: Options, overwrite: bool, communicator:
         document = step.solve(options)
     except ConvergenceError as error:
         return f"{step.name}: {error}"
-    on_first_rank(communicator, lambda: save(document, path, overwrite))
+    on_first_rank(communicator, lambda: save_hdf5(document, path, overwrite))
     if communicator.rank == 0:
         _log.info(f"wrote {path}")
         if options.checkpoint:

@@ -14,11 +14,10 @@ import numpy as np
 
 from dnspin._base.numbers import read_choice, read_integer
 from dnspin._jobs.job_files.values import read_values
-from dnspin._jobs.loading import CorrelatedState
 from dnspin._levels.full_spectrum import dense_tasks, require_memory
 from dnspin._levels.level import expectation
 from dnspin._levels.problems import BASES, problems_for
-from dnspin._levels.results import State
+from dnspin._levels.results import CorrelatedState, State
 from dnspin._levels.sizing import Sizing
 from dnspin._levels.solve import ground_state, lowest, read_request, spectrum
 from dnspin._model.description import fingerprint
@@ -29,6 +28,7 @@ from dnspin._observables.thermal.conditions import read_conditions, read_directi
 from dnspin._observables.thermal.request import Request
 from dnspin._observables.thermal.solve import TOLERANCE, VECTORS, _read_request, thermodynamics
 from dnspin._run.documents.document import Document
+from dnspin._run.documents.saving import document_of
 from dnspin._run.run import Options, Run, running
 from dnspin._sectors.labels import Labels, describe_labels
 
@@ -160,5 +160,5 @@ class Step:
     def solve(self, options: Options) -> Document:
         resources = {name: getattr(options, name) for name in ("threads", "memory", "progress", "checkpoint", "comm")}
         result = _FUNCTIONS[self.kind](self.model, **self.arguments, **resources)
-        document: Document = (self._with_correlations(result, options) if self.correlations else result)._document()
+        document = document_of(self._with_correlations(result, options) if self.correlations else result)
         return replace(document, settings=document.settings | {"job": self.identity})

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dnspin._base.writing import whole_file
 from dnspin._jobs.job_files.steps import Step
-from dnspin._jobs.loading import read_document
+from dnspin._jobs.loading import load
 from dnspin._run.checkpoint import Record
-from dnspin._run.documents.text import encode_table
+from dnspin._run.documents.saving import columns_of, save_table
 
 
 def _cell(parameter: Any) -> Any:
@@ -22,7 +21,7 @@ def _cell(parameter: Any) -> Any:
 
 
 def _rows(step: Step, path: Path) -> Record:
-    columns = read_document(path).columns()
+    columns = columns_of(load(path))
     count = len(next(iter(columns.values())))
     return {name: np.full(count, _cell(value)) for name, value in step.point.items()} | columns
 
@@ -43,6 +42,5 @@ def summarize(folder: Path, results: list[tuple[Step, Path]]) -> dict[Path, Reco
         parts[folder / f"{step.task}.summary.csv"].append(_rows(step, path))
     tables = {path: _stacked(rows) for path, rows in parts.items()}
     for path, table in tables.items():
-        with whole_file(path) as file:
-            file.write(encode_table(table))
+        save_table(table, path, overwrite=True)
     return tables

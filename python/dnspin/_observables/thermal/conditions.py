@@ -11,7 +11,8 @@ from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.powder import Sphere
-from dnspin._observables.thermal.result import Direction
+
+Direction = str | tuple[float, ...]
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 _STRONGEST_FIELD = 1e50

@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from dnspin._base.pickling import public
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._model.model import Model
+from dnspin._observables.thermal.conditions import Direction
 from dnspin._observables.thermal.curves import Floats
+from dnspin._observables.thermal.result_document import thermal_arguments, thermal_columns
 from dnspin._observables.thermal.units import OBSERVABLES, unit_names
+from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.saving import Savable
-
-Direction = str | tuple[float, ...]
 
 _SYMBOLS = {"energy": "U", "heat_capacity": "C", "entropy": "S", "magnetization": "M", "susceptibility": "dM/dB"}
 
 
+@public()
 class Thermodynamics(ShowsAsTable, Savable):
     """Thermal averages per ring, as arrays of the shape to which T and B broadcast. It shows as a table.
 
@@ -72,10 +75,15 @@ class Thermodynamics(ShowsAsTable, Savable):
         arrays = {name: np.asarray(getattr(self, name)) for name in ("T", "B", *OBSERVABLES)}
         arrays |= {f"errors/{name}": np.asarray(self.errors[name]) for name in OBSERVABLES}
         units = {name: unit for name, unit in unit_names(self.unit).items() if unit}
-        return Document("thermodynamics", self.model, settings, arrays, units=units)
+        details = {"method": self.method, "direction": self.direction, "unit": self.unit}
+        return Document("thermodynamics", self.model, settings, arrays, units=units, details=details)
 
-    def _data(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("T", "B", *OBSERVABLES, "errors", "method", "direction", "unit")}
+    @classmethod
+    def _from_document(cls, document: Document) -> Thermodynamics:
+        return cls(*thermal_arguments(document))
+
+    def _columns(self) -> Record:
+        return thermal_columns(self._document())
 
     def _table(self, most: int | None = 40) -> Table:
         units = unit_names(self.unit)

@@ -11,14 +11,14 @@ from dnspin._base.numbers import read_choice, read_integer, read_real
 from dnspin._levels.full_spectrum import all_rows
 from dnspin._levels.results import Spectrum
 from dnspin._model.model import Model
-from dnspin._observables.thermal.conditions import orientation, read_conditions, read_direction
+from dnspin._observables.thermal.conditions import Direction, orientation, read_conditions, read_direction
 from dnspin._observables.thermal.curves import MAGNETIZATION, Estimate, Floats
 from dnspin._observables.thermal.eigenbasis import eigenbases
 from dnspin._observables.thermal.lanczos import commuting_estimate, tilted_estimate
 from dnspin._observables.thermal.plan import METHODS, Plan, choose_plan, require_memory
 from dnspin._observables.thermal.quadrature import WIDTH
 from dnspin._observables.thermal.request import Request
-from dnspin._observables.thermal.result import Direction, Thermodynamics
+from dnspin._observables.thermal.result import Thermodynamics
 from dnspin._observables.thermal.tilted import tilted_curves
 from dnspin._observables.thermal.towers import tower_curves, towers_of_multiplets, towers_of_sectors
 from dnspin._observables.thermal.units import Units

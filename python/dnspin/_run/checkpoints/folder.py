@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from dnspin._base.paths import require_writable_folder
 from dnspin._base.version import __version__
 from dnspin._base.writing import UNFINISHED, locked, whole_file
 from dnspin._model.description import describe_model, fingerprint
@@ -45,6 +47,8 @@ def _read_manifest(folder: Path) -> dict[str, Any] | None:
 
 def claim(folder: Path, model: Model, until: ExitStack) -> Journal:
     """Check, lock and tidy the folder. One that holds no work yet may pass to another model."""
+    if not os.path.isfile(folder):
+        require_writable_folder(folder, "checkpoint")
     _read_manifest(folder)  # before anything is put into a folder that may not be a checkpoint
     folder.mkdir(parents=True, exist_ok=True)
     until.enter_context(locked(folder, "the checkpoint"))

@@ -1,4 +1,4 @@
-"""What a result file holds, in whichever format."""
+"""What a result consists of, whether it goes to a file, to standard output or into a pickle."""
 
 from __future__ import annotations
 
@@ -7,68 +7,122 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from dnspin._base.plain import plain
+from dnspin._base.text import readable
 from dnspin._base.version import __version__
 from dnspin._model.description import describe_model, restore_model
 from dnspin._model.model import Model
 from dnspin._run.checkpoint import Record
 
-_FORMAT, _FORMAT_VERSION = "dnspin", 1
+FORMAT = "dnspin"
+FORMAT_VERSION = 1
+HEADER = ("format", "format_version", "kind", "versions", "model", "labels", "settings", "units")
+
+# The kinds of NumPy type that can stand for each Python type without loss.
+_DTYPE_KINDS = {bool: "b", int: "iu", float: "fiu", complex: "cfiu", str: "U"}
 
 
 class Unreadable(ValueError):
-    """Its message goes on from the name of the file."""
+    """A file that cannot be loaded. The message goes on from the name of the file."""
 
 
 @dataclass(frozen=True)
 class Document:
+    """A result as named arrays and plain values.
+
+    kind      names the class of the result, such as "spectrum"
+    settings  of the call that found it
+    arrays    of booleans, integers, real or complex numbers or text, in any shape. A name such as "errors/energy"
+              is in a group. Groups nest, and one whose members are named 0, 1, 2, ... is a list in JSON
+    labels    the quantum numbers that the call asked for
+    units     of the arrays that have one
+    details   further plain values, which stand beside the arrays in JSON
+    """
+
     kind: str
-    model: Model
+    model: Model | None
     settings: dict[str, Any]
-    arrays: Record  # a name such as "errors/energy" is in a group
+    arrays: Record
     labels: dict[str, Any] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
-
-    def header(self) -> dict[str, Any]:
-        """All but the arrays, as plain values."""
-        versions = {"dnspin": __version__, "python": sys.version.split()[0]}
-        return {
-            "format": _FORMAT,
-            "format_version": _FORMAT_VERSION,
-            "kind": self.kind,
-            "versions": versions | {name: import_module(name).__version__ for name in ("numpy", "scipy")},
-            "model": describe_model(self.model),
-            "labels": self.labels,
-            "settings": self.settings,
-            "units": self.units,
-        }
+    details: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, header: dict[str, Any], arrays: Record) -> Document:
-        model = restore_model(header["model"])
-        settings, labels, units = ({**header[name]} for name in ("settings", "labels", "units"))
-        return cls(header["kind"], model, settings, arrays, labels, units)
+    def of(cls, header: dict[str, Any], details: dict[str, Any], arrays: Record) -> Document:
+        """Put a document together from what a file holds."""
+        model = None if header["model"] is None else restore_model(header["model"])
+        return cls(
+            kind=header["kind"],
+            model=model,
+            settings={**header["settings"]},
+            arrays=arrays,
+            labels={**header["labels"]},
+            units={**header["units"]},
+            details=details,
+        )
 
-    def columns(self) -> Record:
-        """The one table that a CSV file can hold, with the units in its headings."""
-        columns: Record = {}
-        for name, values in self.arrays.items():
-            group, _, quantity = name.rpartition("/")
-            unit = f" ({self.units[quantity]})" if quantity in self.units else ""
-            if group == "correlations":
-                columns |= self._correlation_columns()
-            elif name != "position" and (group != "errors" or values.any()):
-                columns[quantity + " error" * (group == "errors") + unit] = values.ravel()
-        return columns
+    def header(self) -> dict[str, Any]:
+        """Return the members that every file has, as plain values."""
+        versions = {"dnspin": __version__, "python": sys.version.split()[0]}
+        for library in ("numpy", "scipy"):
+            versions[library] = import_module(library).__version__
+        return {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "kind": self.kind,
+            "versions": versions,
+            "model": None if self.model is None else describe_model(self.model),
+            "labels": plain(self.labels),
+            "settings": plain(self.settings),
+            "units": plain(self.units),
+        }
 
-    def _correlation_columns(self) -> Record:
-        pairs, values = self.arrays["correlations/sites"].tolist(), self.arrays["correlations/value"]
-        return {f"s{i}.s{j}": value[None] for (i, j), value in zip(pairs, values, strict=True)}
+    def arrays_to_write(self) -> Record:
+        """Return the arrays, with all text as valid Unicode. Numbers are not copied."""
+        arrays = {}
+        for name, given in self.arrays.items():
+            values = np.asarray(given)
+            if values.dtype.kind == "U":
+                texts = [readable(text) for text in values.ravel().tolist()]
+                values = np.array(texts, str).reshape(values.shape)
+            arrays[name] = values
+        return arrays
+
+    def require_model(self) -> Model:
+        """Return the model of a kind of result that always has one."""
+        if self.model is None:
+            raise KeyError("model")
+        return self.model
+
+    def array(self, name: str, kind: type, shape: tuple[int, ...] | None = None) -> NDArray[Any]:
+        """Return an array as bool, int, float, complex or str. Refuse another type, or another shape if given."""
+        values = np.asarray(self.arrays[name])
+        if shape is not None and values.shape != shape:
+            raise ValueError(f"{name} has the shape {values.shape}, not {shape}")
+        if values.size and values.dtype.kind not in _DTYPE_KINDS[kind]:
+            raise ValueError(f"{name} has the type {values.dtype}, not {kind.__name__}")
+        return values.astype(kind, copy=False)
+
+    def heading(self, name: str, title: str | None = None) -> str:
+        """Return the heading of an array's column: its name or another title, and its unit if it has one."""
+        unit = f" ({self.units[name]})" if name in self.units else ""
+        return (title or name) + unit
+
+    def members(self, group: str) -> list[str]:
+        """List the names of the arrays and groups within a group, in the order in which they were written."""
+        prefix = f"{group}/"
+        paths = [name.removeprefix(prefix) for name in self.arrays if name.startswith(prefix)]
+        return list(dict.fromkeys(path.partition("/")[0] for path in paths))
 
 
 def require_known_format(name: Any, version: Any) -> None:
-    if not isinstance(name, str) or name != _FORMAT:
+    """Refuse the file of another program, or of a later format."""
+    if not isinstance(name, str) or name != FORMAT:
         raise Unreadable("was not written by dnspin")
-    if version > _FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise Unreadable(
-            f"has the format {version}, and dnspin {__version__} reads format {_FORMAT_VERSION}: use a newer dnspin"
+            f"has the format {version}, and dnspin {__version__} reads format {FORMAT_VERSION}: use a newer dnspin"
         )
