@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .result import Array, Measurement, natural_quantity
+from .display import ask_for
+from .result import Array, Measurement, with_sample
+from .scans import natural_quantity
 from .units import MOLAR_BOHR_MAGNETON, OERSTED_PER_TESLA, Amount, Quantity
 
 # No molecule comes near this; a larger value was given in the tables' unit of 10^-6 cm^3/mol.
@@ -46,11 +48,10 @@ def to_measurement(readings: Readings, name: str, given: dict[str, float | None]
         else:
             molar["chiT"] = (values if quantity == "chiT" else values * T) - diamagnetic * T
     elif moment is None:
-        raise ValueError(f"the values are per {readings.per}; give {Measurement._ask_for(missing)}")
+        raise ValueError(f"the values are per {readings.per}; give {ask_for(missing)}")
     natural = "magnetization" if readings.is_field_sweep else natural
     result = Measurement(T, B, **molar, moment=moment, quantity=natural, name=name)
-    result._sample, result._missing = sample, missing
-    return result
+    return with_sample(result, sample, missing)
 
 
 def _check_points(readings: Readings) -> None:
