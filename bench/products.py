@@ -8,10 +8,8 @@ import numpy as np
 
 import dnspin as dn
 from dnspin import _core
-from dnspin._engines.product import Product
-from dnspin._engines.space import Space
 from dnspin._run.run import using_threads
-from named_sectors import sector_of, singlets_of
+from named_sectors import orbit_engine, sector_of, singlets_of
 
 
 def _seconds(call: Callable[[], object], repeats: int = 1) -> float:
@@ -42,9 +40,10 @@ def product_costs(
     free, stored = np.ones_like(x), np.ones_like(x)
     with using_threads():
         start = time.perf_counter()
-        space = Space(sector)
+        engine = orbit_engine(sector)
+        space = engine.space
         costs = {"orbits": time.perf_counter() - start}
-        product = Product.of_hamiltonian(space)
+        product = engine.hamiltonian
         costs["free"] = _seconds(lambda: product.apply(x, free), 3)
         costs["store"] = _seconds(lambda: product.store(np.inf))
         costs["stored"] = _seconds(lambda: product.apply(x, stored), 15)

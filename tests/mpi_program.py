@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 import dnspin as dn
-from named_sectors import sector_of, singlets_of
+from named_sectors import orbit_engine, sector_of, singlets_of
 
 
 def results(**options):
@@ -46,11 +46,10 @@ def fail_on_the_last_rank(comm):
 
 def shares(comm):
 
-    from dnspin._engines.space import Space
     from dnspin._run.communicator import MpiCommunicator
 
     sectors = [sector_of(dn.Ring(26, 0.5), 0, "A1"), singlets_of(dn.Ring(26, 0.5), "A1")]
-    return comm.gather([Space(sector, MpiCommunicator(comm)).dim / sector.size for sector in sectors])
+    return comm.gather([orbit_engine(sector, MpiCommunicator(comm)).space.dim / sector.size for sector in sectors])
 
 
 if __name__ == "__main__":

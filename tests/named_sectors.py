@@ -2,7 +2,10 @@
 
 from fractions import Fraction
 
+from dnspin._engines.configurations import ConfigurationEngine
+from dnspin._engines.singlets import SingletEngine
 from dnspin._model.symmetry import read_irrep
+from dnspin._run.communicator import ALONE
 from dnspin._sectors.sector import Sector
 
 
@@ -12,3 +15,8 @@ def sector_of(model, M, irrep, flip=None):
 
 def singlets_of(model, irrep):
     return Sector.of_multiplets(model, Fraction(0), read_irrep(model.group, irrep))
+
+
+def orbit_engine(sector, communicator=ALONE):
+    """On diagrams for singlets, and else on configurations."""
+    return (SingletEngine if sector.S == 0 else ConfigurationEngine)(sector, "double", communicator)

@@ -7,10 +7,8 @@ import pytest
 
 import dnspin as dn
 import reference
-from dnspin._engines.product import Product
-from dnspin._engines.space import Space
 from dnspin._run.run import using_threads
-from named_sectors import sector_of, singlets_of
+from named_sectors import orbit_engine, sector_of, singlets_of
 
 
 def all_blocks(ring, flips=False):
@@ -74,7 +72,7 @@ def test_expanded_states_have_their_labels(seed):
 def test_all_forms_of_a_block_agree(sector, instruction_set):
     rng = np.random.default_rng(0)
     with using_threads(2):
-        product = Product.of_hamiltonian(Space(sector))
+        product = orbit_engine(sector).hamiltonian
         matrix = product.dense()
         np.testing.assert_allclose(product.csr().toarray(), matrix, rtol=0, atol=1e-13)
         for budget in (0, 1, np.inf):  # matrix-free, partly stored, stored

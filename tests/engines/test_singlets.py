@@ -4,9 +4,8 @@ import pytest
 import bethe
 import dnspin as dn
 import reference
-from dnspin._engines.space import Space
 from dnspin._levels import block_solver
-from named_sectors import singlets_of
+from named_sectors import orbit_engine, singlets_of
 
 
 def singlet_rings(count, most_states):
@@ -74,7 +73,7 @@ def test_the_diagrams_are_as_many_as_the_singlets():
     rings = [dn.Ring(N, s) for s, most in ((0.5, 24), (1, 15), (1.5, 12), (2, 9), (2.5, 8)) for N in range(2, most + 1)]
     for ring in [*rings, dn.Ring(12, (0.5, 2, 1)), dn.Ring(4, (0.5, 3, 0.5, 1)), dn.Ring(4, 40)]:
         for irrep in ring.group.irreps if sum(ring.spins) % 1 == 0 else ():
-            assert Space(singlets_of(ring, irrep)).dim == dn.dimension(ring, S=0, irrep=irrep)
+            assert orbit_engine(singlets_of(ring, irrep)).space.dim == dn.dimension(ring, S=0, irrep=irrep)
 
 
 def test_coinciding_singlets_are_all_found_and_averaged():

@@ -8,15 +8,14 @@ import pytest
 import bethe
 import dnspin as dn
 import reference
-from dnspin._levels import eigenspace, problems, sizing
+from dnspin._levels import block_plan, eigenspace
 
 
 @pytest.fixture
 def iterative(monkeypatch):
     """Sends blocks that the reference can hold down the path of large ones."""
-    monkeypatch.setattr(sizing, "LARGEST_DENSE", 0)
-    monkeypatch.setattr(sizing, "_DENSE_ROWS_PER_LEVEL", 0)
-    monkeypatch.setattr(problems, "LARGEST_DENSE", 0)
+    monkeypatch.setattr(block_plan, "LARGEST_DENSE", 0)
+    monkeypatch.setattr(block_plan, "_DENSE_ROWS_PER_LEVEL", 0)
 
 
 def assert_close(found, expected, what=""):

@@ -36,7 +36,7 @@ class LinearMap:
                 f"couplings of the size {scale:.0e} are not valid for a large block: choose a unit of energy in which "
                 f"they lie between {1 / _WIDEST_SCALE:.0e} and {_WIDEST_SCALE:.0e}"
             )
-        return cls(product.apply, space.dim, product.dtype, space.communicator, not space.sector.diagrams)
+        return cls(product.apply, space.dim, product.dtype, space.communicator, space.orthonormal)
 
     def dots(self, vectors: Vector, w: Vector) -> Vector:
         """<v|w> for each row v of `vectors`."""

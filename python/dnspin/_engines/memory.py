@@ -1,95 +1,127 @@
-"""The memory of a block's parts, estimated without enumerating it."""
+"""The sizes of the parts of a block of orbits, estimated without enumerating it."""
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 from functools import lru_cache, reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dnspin._engines.product import Product
-from dnspin._engines.space import Space, irrep_on_diagrams
 from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms, digit_bits
-from dnspin._model.ring import Ring
 from dnspin._model.symmetry import irrep_of_wave
+from dnspin._run.cost import array_bytes
 from dnspin._sectors.counting import block_size
 from dnspin._sectors.sector import Sector
 
-_SAMPLE_RING_STATES = 2**22
+# Bytes for each orbit: its word, the low bits of that, and its part of the hash table.
+_ORBIT_OF_64_BITS = 14
+_ORBIT_OF_128_BITS = 26
+# Bytes of a stored row: its diagonal element and its length, and for each element the column and the code of the value.
+_ROW_HEADER = 6
+_SHORT_ENTRY = 4  # where the column and the code fit into 32 bits together
+_LONG_ENTRY = 8
+_PADDING = 1.03  # of the rows that one vector register holds, up to the longest of them
+_ALWAYS_SHORT_BELOW = 2**22  # rows
+
+_IMBALANCE = 1.05  # of the hash that deals the orbits to the ranks
+_STRONGEST_FIELD = 8.0  # in units of T; it leaves all but 3 in 10,000 sites saturated
+_FIELD_RESOLUTION = 1e-3
 
 
-def _every_diagram_orbit(model: Model) -> Sector:
-    """The block with one vector for each orbit."""
-    return Sector.of_multiplets(model, Fraction(0), irrep_on_diagrams(model, irrep_of_wave(model.group, 0)))
+def share_of_rank(total: float, ranks: int) -> float:
+    """Give the largest part of something that one of so many ranks holds."""
+    return total if ranks == 1 else _IMBALANCE * total / ranks
 
 
 def orbit_count(sector: Sector) -> int:
-    model = sector.model
-    if sector.diagrams:
-        return _every_diagram_orbit(model).size
-    return block_size(model, sector.M, irrep_of_wave(model.group, 0), 1 if sector.flip else None)
+    """Count the orbits of the configurations of a sector. Each has one vector of the trivial irrep."""
+    trivial = irrep_of_wave(sector.model.group, 0)
+    return block_size(sector.model, sector.M, trivial, 1 if sector.flip else None)
 
 
-def vector_bytes(sector: Sector) -> int:
-    return sector.size * sector.dtype.itemsize
+def orbit_bytes(model: Model, orbits: int) -> int:
+    """Count the bytes of so many orbits with their index."""
+    bits = sum(digit_bits(dim) * count for dim, count in model.dim_counts.items())
+    return orbits * (_ORBIT_OF_64_BITS if bits <= 64 else _ORBIT_OF_128_BITS)
 
 
 def basis_bytes(sector: Sector) -> int:
-    """A word for each orbit, its low bits, and the hash table."""
-    wide = sum(digit_bits(dim) * count for dim, count in sector.model.dim_counts.items()) > 64
-    return orbit_count(sector) * (26 if wide else 14)
+    """Count the bytes of the configuration basis of a sector."""
+    return orbit_bytes(sector.model, orbit_count(sector))
 
 
-def _digit_weights(model: Model, M: Fraction | None) -> dict[int, np.ndarray]:
-    """The share of each digit of a site among the configurations of this M, as in a paramagnet in a field."""
-
-    def weights(field: float) -> dict[int, np.ndarray]:
-        raw = {dim: np.exp(-field * np.arange(dim)) for dim in model.dim_counts}
-        return {dim: values / values.sum() for dim, values in raw.items()}
-
-    low, high = 0.0, 8.0 if M else 0.0
-    while high - low > 1e-3:
-        middle = (low + high) / 2
-        digit_sum = sum(model.dim_counts[dim] * shares @ np.arange(dim) for dim, shares in weights(middle).items())
-        low, high = (middle, high) if digit_sum > model.highest_m - abs(M or Fraction()) else (low, middle)
-    return weights(low)
+def vector_bytes(sector: Sector) -> int:
+    """Count the bytes of a vector in the configuration basis, in double precision."""
+    return array_bytes(sector.with_all_spins.size, dtype=sector.dtype)
 
 
-def entries_per_row(local_terms: LocalTerms, sector: Sector) -> float:
-    """The mean number of neighbours of a configuration."""
-    weights = _digit_weights(sector.model, sector.M)
+def _paramagnet(model: Model, field: float) -> dict[int, NDArray[np.float64]]:
+    """The probability of each digit s - m of a free spin in a field, for each size of spin."""
+    probabilities = {}
+    for dim in model.dim_counts:
+        weights = np.exp(-field * np.arange(dim))
+        probabilities[dim] = weights / weights.sum()
+    return probabilities
+
+
+def _digit_probabilities(model: Model, M: Fraction | None) -> dict[int, NDArray[np.float64]]:
+    """The share of each digit among the configurations of this M: that of a paramagnet of the same M, by bisection."""
+    if not M:
+        return _paramagnet(model, 0.0)
+    digit_sum = float(model.highest_m - abs(M))
+    weak = 0.0
+    strong = _STRONGEST_FIELD
+    while strong - weak > _FIELD_RESOLUTION:
+        field = (weak + strong) / 2
+        probabilities = _paramagnet(model, field)
+        mean = sum(count * probabilities[dim] @ np.arange(dim) for dim, count in model.dim_counts.items())
+        if mean > digit_sum:
+            weak = field
+        else:
+            strong = field
+    return _paramagnet(model, weak)
+
+
+def _mean_neighbours(local_terms: LocalTerms, model: Model, M: Fraction | None) -> float:
+    probabilities = _digit_probabilities(model, M)
     total = 0.0
     for (sites, steps), amplitudes in local_terms:
         if any(steps):
-            shares = reduce(np.multiply.outer, [weights[local_terms.dims[site]] for site in sites])
+            shares = reduce(np.multiply.outer, [probabilities[local_terms.dims[site]] for site in sites])
             total += shares[amplitudes.real != 0].sum() + shares[amplitudes.imag != 0].sum()
     return float(total)
 
 
-@lru_cache(maxsize=16)
-def _diagram_entries(ring: Ring) -> float:
-    """Measured on a short ring with the same couplings. The number grows about as N - 1.5."""
-    step = 2 * ring._period
-    states_per_site = math.log(sum(dim * count for dim, count in ring.dim_counts.items()) / ring.N)
-    sites = min(max(int(math.log(_SAMPLE_RING_STATES) / states_per_site) // step, math.ceil(6 / step)) * step, ring.N)
-    if sites * states_per_site > 1.5 * math.log(_SAMPLE_RING_STATES):  # a long unit cell
-        return 2 * entries_per_row(ring.local_terms, Sector(ring, None, irrep_of_wave(ring.group, 0)))
-    space = Space(_every_diagram_orbit(ring._replace(N=sites)))
-    return Product.of_hamiltonian(space).entries_per_orbit * (ring.N - 1.5) / (sites - 1.5)
+def entries_per_row(local_terms: LocalTerms, sector: Sector) -> float:
+    """Estimate the mean number of configurations to which an operator leads from one of the sector."""
+    return _mean_neighbours(local_terms, sector.model, sector.M)
 
 
-def hamiltonian_entries(sector: Sector) -> float:
-    model = sector.model
-    return _diagram_entries(model) if sector.diagrams else entries_per_row(model.local_terms, sector)
+@lru_cache(maxsize=64)
+def hamiltonian_entries(model: Model, M: Fraction | None) -> float:
+    """Estimate that number for the Hamiltonian. All irreps of one M share it."""
+    return _mean_neighbours(model.local_terms, model, M)
+
+
+def _distinct_values(sector: Sector) -> int:
+    """About the number of different elements off the diagonal, each of which needs a code."""
+    moduli: set[float] = set()
+    for (_, steps), amplitudes in sector.model.local_terms:
+        if any(steps):
+            moduli.update(np.abs(amplitudes[amplitudes != 0]).tolist())
+    phases = sector.model.group.order // 2 if sector.irrep.is_wave else 1
+    return 2 * len(moduli) * phases
+
+
+def packed_bytes(sector: Sector, orbits: int, rows: int, entries: float) -> int:
+    """Count the bytes of a stored matrix that has so many `entries` for each of its orbits."""
+    is_short = rows < _ALWAYS_SHORT_BELOW or _distinct_values(sector) * rows < 2**31
+    entry = _SHORT_ENTRY if is_short else _LONG_ENTRY
+    return int(orbits * (_ROW_HEADER + _PADDING * entry * entries))
 
 
 def stored_bytes(sector: Sector, entries: float) -> int:
-    """An entry is 4 bytes if its column and the code of its value fit together, and 8 otherwise."""
-    model = sector.model
-    values = 2 * len({abs(x) for (_, steps), a in model.local_terms if any(steps) for x in np.unique(a) if x})
-    if sector.irrep.is_wave:
-        values *= model.group.order // 2
-    entry = 4 if values * sector.size < 2**31 or sector.size < 2**22 else 8
-    return int(orbit_count(sector) * (6 + 1.03 * entry * entries))
+    """Count the bytes of a stored matrix in the configuration basis."""
+    return packed_bytes(sector, orbit_count(sector), sector.with_all_spins.size, entries)

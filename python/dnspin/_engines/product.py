@@ -11,7 +11,7 @@ from dnspin import _core
 from dnspin._engines.distributed import DistributedOperator
 from dnspin._engines.space import Space, Vector
 from dnspin._model.operators.casimirs import casimir_terms
-from dnspin._model.operators.isotropy import DotPolynomial, dot_polynomials
+from dnspin._model.operators.isotropy import DotPolynomial
 from dnspin._model.operators.local_terms import LocalTerms
 
 _STORED_AT_ONCE = 32 * 2**20  # bytes
@@ -73,10 +73,7 @@ class Product:
 
     @classmethod
     def of_hamiltonian(cls, space: Space) -> Product:
-        model = space.model
-        if space.sector.diagrams:
-            return cls.of_dots(dot_polynomials(model.hamiltonian, model.dims)[0], space)
-        return cls.of_local_terms(fitted_to(model.local_terms, space), space)
+        return cls.of_local_terms(fitted_to(space.model.local_terms, space), space)
 
     @property
     def stored_bytes(self) -> int:

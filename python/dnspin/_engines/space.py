@@ -1,76 +1,87 @@
-"""The basis of one block in the core, on spin configurations or on singlet diagrams."""
+"""The basis of one sector in the core: the paper's vectors |U mu; Gamma r> on the orbits of configurations."""
 
 from __future__ import annotations
 
 import weakref
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnspin import _core
-from dnspin._model.irreps import Irrep
-from dnspin._model.model import Model
-from dnspin._model.symmetry import irrep_of_wave
 from dnspin._run.communicator import ALONE, Communicator
 from dnspin._sectors.sector import Sector
 
 Vector = NDArray[Any]
 
+_MOST_KEPT_ORBITS = 10**6  # 26 MB at the most, which the allowance of the cost model covers
+
+# Sectors that differ only in the irrep, the sign of the flip or the couplings share their orbits.
 _orbits_in_use: weakref.WeakValueDictionary[Any, _core.Orbits] = weakref.WeakValueDictionary()
+_last_orbits: ContextVar[list[_core.Orbits] | None] = ContextVar("last_orbits", default=None)
 
 
-def irrep_on_diagrams(model: Model, irrep: Irrep) -> Irrep:
-    """The group permutes the diagrams up to a sign that is the same for all, and that relabels the irreps.
-
-    Each chord is a bracket written from its lower site. A rotation reverses those of the sites that it carries
-    past site 0, and x -> N - 1 - x reverses all.
-    """
-    group, legs = model.group, [dim - 1 for dim in model.dims]
-    rotation_sign = (-1) ** sum(legs[: group.rotation[0]])
-    axis = group.reflection[0] if group.reflection else 0
-    reflection_sign = (-1) ** (sum(legs) // 2 + sum(legs[: axis + 1]))
-    shift = 0 if rotation_sign > 0 else group.n // 2
-    return irrep_of_wave(group, irrep.p + shift, reflection_sign * irrep.mirror_sign)
+@contextmanager
+def keeping_orbits() -> Iterator[None]:
+    """Within this, the orbits of a small sector stay after its basis has gone, for the next irrep to use."""
+    token = _last_orbits.set([])
+    try:
+        yield
+    finally:
+        _last_orbits.reset(token)
 
 
-def orbits_of(sector: Sector, communicator: Communicator = ALONE) -> _core.Orbits:
-    """Blocks that differ only in the irrep, the sign of the flip or the couplings share their orbits."""
-    model, group = sector.model, sector.model.group
-    model.require_enumerable()
-    plain = _core.Encoding.SPINS_WITH_FLIP if sector.flip else _core.Encoding.SPINS
-    symmetry = (
-        model.dims,
-        group.n,
-        group.rotation,
-        group.reflection,
-        _core.Encoding.DIAGRAMS if sector.diagrams else plain,
-    )
-    share = (None if sector.M is None else int(model.highest_m - sector.M), communicator.rank, communicator.size)
-    orbits = _orbits_in_use.get((symmetry, share))
-    if orbits is None:
-        orbits = _orbits_in_use[symmetry, share] = _core.Orbits(_core.Symmetry(*symmetry), *share)
-    return orbits
+def _keep(orbits: _core.Orbits) -> None:
+    kept = _last_orbits.get()
+    if kept is not None and orbits.size <= _MOST_KEPT_ORBITS and orbits not in kept:
+        kept[:] = [*kept[-1:], orbits]  # two, since a search for S alternates between M and M + 1
 
 
 class Space:
-    """A sector with its basis built: all of it, or this rank's share.
+    """A sector with its configuration basis built: all of it, or this rank's share.
 
     The core knows real numbers only. In a complex basis it takes the two parts of a component as the two
     components of a real irrep.
     """
 
+    orthonormal: ClassVar[bool] = True
+
     def __init__(self, sector: Sector, communicator: Communicator = ALONE) -> None:
-        self.sector, self.communicator, self.model = sector, communicator, sector.model
-        self.orbits = orbits_of(sector, communicator)
-        irrep = irrep_on_diagrams(self.model, sector.irrep) if sector.diagrams else sector.irrep
-        self.basis = _core.Basis(self.orbits, irrep.core, 0 if sector.diagrams else sector.flip or 0)
-        self.dim = self.basis.dim // (2 if sector.complex_basis else 1)
-        if (found := int(communicator.sum(self.dim))) != sector.size:
+        self.sector = sector
+        self.communicator = communicator
+        self.model = sector.model
+        self.orbits = self._find_orbits()
+        self.basis = self._build_basis()
+        self.dim = self.basis.dim // 2 if sector.complex_basis else self.basis.dim
+        found = int(communicator.sum(self.dim))
+        if found != sector.size:
             raise RuntimeError(f"the block {sector} has {found} basis vectors, but the characters give {sector.size}")
 
+    def _encoding(self) -> _core.Encoding:
+        return _core.Encoding.SPINS_WITH_FLIP if self.sector.flip else _core.Encoding.SPINS
+
+    def _build_basis(self) -> _core.Basis:
+        return _core.Basis(self.orbits, self.sector.irrep.core, self.sector.flip or 0)
+
+    def _find_orbits(self) -> _core.Orbits:
+        model = self.model
+        model.require_enumerable()
+        group = model.group
+        symmetry = (model.dims, group.n, group.rotation, group.reflection, self._encoding())
+        digit_sum = None if self.sector.M is None else int(model.highest_m - self.sector.M)
+        share = (digit_sum, self.communicator.rank, self.communicator.size)
+        orbits = _orbits_in_use.get((symmetry, share))
+        if orbits is None:
+            orbits = _core.Orbits(_core.Symmetry(*symmetry), *share)
+            _orbits_in_use[symmetry, share] = orbits
+        _keep(orbits)
+        return orbits
+
     def amplitudes(self, vector: Vector, digits: NDArray[Any]) -> Vector:
-        """The amplitudes at some configurations (rows of digits s - m), with a column for each partner.
+        """Give the amplitudes at some configurations (rows of digits s - m), with a column for each partner.
 
         A complex basis has one column, its own partner.
         """

@@ -6,17 +6,7 @@ from dataclasses import dataclass
 
 from dnspin._base.numbers import show_bytes
 from dnspin._base.table import ShowsAsTable, Table, abridged
-
-
-@dataclass(frozen=True)
-class PlannedBlock:
-    name: str
-    size: int
-    engine: str
-    method: str
-    stored: float
-    memory: int
-    least_memory: int
+from dnspin._run.cost import PlannedBlock
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,11 +29,12 @@ class Plan(ShowsAsTable):
     available: int
     threads: int
     ranks: int
+    obstacle: str = ""
 
     @property
     def fits(self) -> bool:
         """least_memory <= available. A job that does not fit is refused before it starts."""
-        return self.least_memory <= self.available
+        return self.least_memory <= self.available and not self.obstacle
 
     def _table(self, most: int | None = 20) -> Table:
         def row(number: int) -> list[str]:
@@ -57,4 +48,6 @@ class Plan(ShowsAsTable):
             f"{verdict}{each}: the job needs at least {show_bytes(self.least_memory)}, and may use "
             f"{show_bytes(self.available)}. Blocks: {len(self.blocks)}. Threads: {self.threads}."
         )
+        if self.obstacle:
+            title += f"\nIt cannot run: {self.obstacle}."
         return abridged(["block", "rows", "engine", "method", "stored", "memory"], len(self.blocks), row, title, most)

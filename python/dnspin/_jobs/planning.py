@@ -6,26 +6,27 @@ from dataclasses import replace
 from typing import Any
 
 from dnspin._base.numbers import read_choice, read_integer
-from dnspin._jobs.plan_result import Plan, PlannedBlock
+from dnspin._engines.available import BASES
+from dnspin._jobs.plan_result import Plan
+from dnspin._levels.accuracy import Accuracy
 from dnspin._levels.full_spectrum import dense_tasks
-from dnspin._levels.problems import BASES, problems_for
-from dnspin._levels.sizing import Sizing
+from dnspin._levels.search import Search
 from dnspin._levels.solve import read_request
 from dnspin._model.model import Model
 from dnspin._observables.thermal.solve import thermal_plan
 from dnspin._run.communicator import Communicator
+from dnspin._run.cost import PYTHON_BYTES, PlannedBlock, Workload
 from dnspin._run.run import Options, Run, running
 from dnspin._run.whole_tasks import side_by_side
 from dnspin._sectors.labels import Labels
 
 _LABELS = ("M", "S", "irrep", "flip")
 TASKS = {
-    "ground": (*_LABELS, "basis"),
-    "lowest": ("k", *_LABELS, "basis"),
-    "spectrum": _LABELS,
+    "ground": (*_LABELS, "basis", "tolerance", "precision"),
+    "lowest": ("k", *_LABELS, "basis", "tolerance", "precision"),
+    "spectrum": (*_LABELS, "tolerance", "precision"),
     "thermo": ("T", "B", "direction", "method"),
 }
-_PYTHON_ITSELF = 70_000_000  # bytes, with NumPy and SciPy
 
 
 class _PlannedCommunicator(Communicator):
@@ -33,22 +34,17 @@ class _PlannedCommunicator(Communicator):
         self.size = size
 
 
-def _searched(model: Model, labels: Labels, k: int, basis: str, run: Run) -> tuple[list[PlannedBlock], int]:
-    blocks = []
-    for problem in problems_for(model, labels, k, basis):
-        sizing, sector = Sizing(problem, run), problem.sector
-        method = "dense" if sizing.dense else "Lanczos" if sizing.three_vectors else "Krylov-Schur"
-        engine = "singlet" if sector.diagrams else "configuration"
-        needs = (int(sizing.peak_bytes), int(sizing.least_bytes))
-        blocks.append(PlannedBlock(problem.key, sector.size, engine, method, sizing.stored_fraction, *needs))
-    return blocks, 1
-
-
 def _diagonalized(model: Model, labels: Labels, run: Run) -> tuple[list[PlannedBlock], int]:
     tasks = dense_tasks(model, labels)
     blocks = [
         PlannedBlock(
-            replace(task.problem, wanted=1).key, task.rows, "configuration", "dense", 1, *[task.peak_bytes] * 2
+            replace(task.problem, wanted=1).name,
+            task.rows,
+            "configuration",
+            "dense",
+            1,
+            task.peak_bytes,
+            task.peak_bytes,
         )
         for task in tasks
     ]
@@ -89,13 +85,15 @@ def plan(
         run = replace(here, communicator=_PlannedCommunicator(ranks), memory=options.memory or here.memory)
     labels = read_request(model, *map(arguments.get, _LABELS))
     if task == "thermo":
-        blocks, at_once = _thermal(model, arguments, run)
+        workload = Workload("", "", _thermal(model, arguments, run)[0])
     elif task == "spectrum":
         blocks, at_once = _diagonalized(model, labels, run)
+        workload = Workload("", "", blocks, at_once=at_once)
     else:
         k = read_integer(arguments.get("k"), "k", 1) if task == "lowest" else 1
-        blocks, at_once = _searched(model, labels, k, read_choice(arguments.get("basis", "auto"), "basis", BASES), run)
-    blocks.sort(key=lambda block: (-block.memory, -block.size))
-    peak = _PYTHON_ITSELF + sum(block.memory for block in blocks[:at_once])
-    least = max((block.least_memory for block in blocks), default=0)
-    return Plan(tuple(blocks), peak, least, run.memory, run.threads, ranks)
+        basis = read_choice(arguments.get("basis", "auto"), "basis", BASES)
+        accuracy = Accuracy.read(arguments.get("tolerance"), arguments.get("precision"))
+        workload = Search(model, labels, k, basis, accuracy).workload(run)
+    largest_first = tuple(sorted(workload.blocks, key=lambda block: (-block.memory, -block.size)))
+    peak = PYTHON_BYTES + workload.peak_bytes
+    return Plan(largest_first, peak, workload.least_bytes, run.memory, run.threads, ranks, workload.obstacle)

@@ -1,9 +1,8 @@
-"""The levels of one block, by whichever method its size and its kind call for."""
+"""The levels of one block, by the engine and the method that its plan names."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,166 +11,200 @@ from dnspin._base.errors import ConvergenceError
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space
+from dnspin._levels.accuracy import TOLERANCE
+from dnspin._levels.block_plan import BlockPlan, plan_block
 from dnspin._levels.eigenspace import WORST_ERROR, Eigenspace, Goal, dense_levels, dense_skew_levels, wanted_count
 from dnspin._levels.krylov_schur import KrylovSchur
 from dnspin._levels.lanczos import Lanczos
-from dnspin._levels.problems import Problem, multiplet_problem
-from dnspin._levels.sizing import Sizing
-from dnspin._levels.theorems import sign_rule
+from dnspin._levels.problems import Problem
 from dnspin._levels.total_spin import label_spins, ladder, raised_sector, with_penalty
 from dnspin._run.checkpoint import Record
-from dnspin._run.communicator import ALONE
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
-from dnspin._sectors.labels import Labels
-from dnspin._sectors.sector import spins_in
+from dnspin._sectors.sector import sectors_of
 
 _PENALTY_ATTEMPTS = 12
+_PENALTY_GROWTH = 4
+# The first penalty lifts the next spin by this much of a bond. An odd factor keeps it from landing on another level.
+_FIRST_LIFT = 0.7183
+_MOST_ADJOINT_PARTS = 4  # that run side by side; more gain little, and each takes a vector
 
 
 @dataclass(frozen=True)
 class Solution:
-    space: Space
+    """The levels of a block. Their vectors, if they were asked for, are in `space`."""
+
+    space: Space | None
     levels: Eigenspace
     spins: NDArray[np.float64]  # NaN for a model that is not isotropic
-    left: Eigenspace | None = None  # of the adjoint, for diagrams
+    left: Eigenspace | None = None  # those of the adjoint, if the basis is not orthonormal
 
 
-def _select(levels: Eigenspace, rows: NDArray[np.intp]) -> Eigenspace:
-    vectors = None if levels.vectors is None else levels.vectors[rows]
-    return Eigenspace(levels.energies[rows], levels.errors[rows], levels.norm, vectors)
+def _select(levels: Eigenspace, chosen: NDArray[np.intp]) -> Eigenspace:
+    vectors = None if levels.vectors is None else levels.vectors[chosen]
+    return Eigenspace(levels.energies[chosen], levels.errors[chosen], levels.norm, vectors)
 
 
 class BlockSolver:
-    def __init__(self, problem: Problem, run: Run, vectors: bool = False) -> None:
-        """With `vectors`, the result has those of whole levels: all that coincide with a wanted one."""
-        self._problem, self._run, self._sizing = problem, run, Sizing(problem, run, vectors)
-        self._sizing.require()
+    """Carries out the plan of one block. Vectors are those of whole levels: all that coincide with a wanted one."""
+
+    def __init__(self, plan: BlockPlan) -> None:
+        plan.require()
+        self._plan = plan
+        self._problem = plan.problem
+        self._engine = plan.engine
+        self._run = plan.run
         self._goal = Goal(
-            problem.wanted,
-            problem.ceiling,
-            vectors=vectors or self._sizing.checks_spin,
-            whole_level=vectors and not problem.certain,
-            least_norm=problem.sector.model.largest_amplitude,
+            plan.problem.wanted,
+            plan.problem.ceiling,
+            vectors=plan.needs_vectors,
+            whole_level=plan.vectors and not plan.problem.certain,
+            least_norm=plan.problem.sector.model.largest_amplitude,
         )
-        with run.progress.stage(f"{problem.sector}: orbits"):
-            self._space = Space(problem.sector, ALONE if self._sizing.dense else run.communicator)
-        self._hamiltonian = Product.of_hamiltonian(self._space)
-        self._stored_bytes = 0
 
     def solve(self) -> Solution | None:
-        """None if multiplets coincide in a way that only a search of each S can sort out."""
-        if self._problem.sector.diagrams:
-            return self._solve_diagrams()
-        if self._sizing.dense:
+        """Find the levels. None if multiplets coincide in a way that only a search of each S can sort out."""
+        if not self._engine.hermitian:
+            return self._solve_skew()
+        if self._plan.dense:
             return self._solve_dense()
-        matrix = self._linear_map()
-        if self._sizing.penalized:
-            return self._solve_penalized(matrix)
-        levels = self._iterate(matrix, self._problem.name)
-        if not self._sizing.checks_spin:
-            return self._of_known_spin(levels)
-        labelled = label_spins(self._space, levels)
-        return labelled and Solution(self._space, *labelled)
-
-    def _of_known_spin(self, levels: Eigenspace, left: Eigenspace | None = None) -> Solution:
-        S = self._problem.S
-        return Solution(self._space, levels, np.full(len(levels.energies), np.nan if S is None else float(S)), left)
-
-    def _stored(self, product: Product) -> Product:
-        with self._run.progress.stage(f"{self._problem.sector}: matrix") as report:
-            product.store(self._sizing.storage_budget - self._stored_bytes, report)
-        self._stored_bytes += product.stored_bytes
-        return product
+        hamiltonian = self._linear_map()
+        if self._plan.penalized:
+            return self._solve_penalized(hamiltonian)
+        levels = self._iterate(hamiltonian, self._goal)
+        if self._plan.checks_spin:
+            return self._with_measured_spins(levels)
+        return self._with_known_spin(levels)
 
     def _linear_map(self) -> LinearMap:
-        """Where Marshall's signs are known, starting near them saves about a seventh of the products."""
-        matrix = LinearMap.of(self._stored(self._hamiltonian))
-        if not self._problem.certain or not (rule := sign_rule(self._space.model)):
-            return matrix
-        sites = [site for site, inside in enumerate(rule.sublattice) if inside]
-        return replace(matrix, add_guess=lambda w: self._space.basis.add_signs(sites, 32, w))
+        with self._run.progress.stage(f"{self._problem.name}: matrix") as report:
+            return self._engine.linear_map(self._plan.storage_budget, report, positive=self._problem.certain)
 
-    def _iterate(self, matrix: LinearMap, name: str) -> Eigenspace:
-        if self._sizing.three_vectors:
-            return Lanczos(matrix, self._goal, self._run, name).solve()
-        spare, longest = self._sizing.spare_vectors, self._sizing.longest_basis
-        return KrylovSchur(matrix, self._goal, spare, longest, self._run, name).solve()
+    def _iterate(self, matrix: LinearMap, goal: Goal, part: str | None = None) -> Eigenspace:
+        """Run the Krylov solver. `part` tells apart several runs for one problem."""
+        plan = self._plan
+        name = self._problem.name if part is None else f"{self._problem.name}, {part}"
+        if plan.lanczos:
+            levels = Lanczos(matrix, goal, self._run, name).solve()
+        else:
+            levels = KrylovSchur(matrix, goal, plan.spare_vectors, plan.longest_basis, self._run, name).solve()
+        return self._in_space(levels)
+
+    def _in_space(self, levels: Eigenspace) -> Eigenspace:
+        engine = self._engine
+        if levels.vectors is None or (not engine.space_bytes and engine.precision == "double"):
+            return levels
+        vectors = np.empty((len(levels.vectors), engine.space.dim), engine.sector.dtype)
+        for converted, vector in zip(vectors, levels.vectors, strict=True):
+            converted[:] = engine.to_space(vector)
+        return replace(levels, vectors=vectors)
+
+    def _with_known_spin(self, levels: Eigenspace, left: Eigenspace | None = None) -> Solution:
+        S = self._problem.sector.S
+        spins = np.full(len(levels.energies), np.nan if S is None else float(S))
+        return Solution(self._engine.space if self._goal.vectors else None, levels, spins, left)
+
+    def _with_measured_spins(self, levels: Eigenspace) -> Solution | None:
+        labelled = label_spins(self._engine.space, levels)
+        return None if labelled is None else Solution(self._engine.space, *labelled)
 
     def _solve_dense(self) -> Solution:
-        levels = dense_levels(self._hamiltonian.dense(), self._goal.vectors, self._goal.least_norm)
-        spins = self._of_known_spin(levels).spins
-        if self._sizing.checks_spin:
-            labelled = run_dense(self._space.dim, lambda: label_spins(self._space, levels))
-            assert labelled, "a whole block is closed under S^2"
-            levels, spins = labelled
-        rows = np.arange(len(spins)) if self._problem.S is None else np.flatnonzero(spins == float(self._problem.S))
-        rows = rows[: wanted_count(levels.energies[rows], self._goal, levels.norm)]
-        return Solution(self._space, _select(levels, rows), spins[rows])
+        levels = dense_levels(self._engine.dense(), self._goal.vectors, self._goal.least_norm)
+        if self._plan.checks_spin:
+            whole = run_dense(self._plan.rows, lambda: self._with_measured_spins(levels))
+            assert whole, "a whole block is closed under S^2"
+        else:
+            whole = self._with_known_spin(levels)
+        S = self._problem.sector.S
+        chosen = np.arange(len(whole.spins)) if S is None else np.flatnonzero(whole.spins == float(S))
+        chosen = chosen[: wanted_count(whole.levels.energies[chosen], self._goal, levels.norm)]
+        return Solution(whole.space, _select(whole.levels, chosen), whole.spins[chosen])
 
-    def _solve_penalized(self, matrix: LinearMap) -> Solution:
-        """A weak penalty converges faster, so it grows only while a level of a higher S is among the lowest."""
-        space, S = self._space, float(self._problem.S or 0)
+    def _stored_ladders(self) -> tuple[Product, Product]:
+        """S+ and S-, stored in the memory that the Hamiltonian has left."""
+        space = self._engine.space
         raised = Space(raised_sector(space.sector), space.communicator)
-        raising, lowering = self._stored(ladder(space, raised)), self._stored(ladder(raised, space))
-        bond = max((np.ptp(amplitudes) for _, amplitudes in space.model.local_terms), default=0) or 1
-        # The odd factor keeps a lifted level from landing on another one by design.
-        strength = 0.7183 * bond / (6 if space.sector.flip else 2 * S + 2)
+        ladders = ladder(space, raised), ladder(raised, space)
+        room = self._plan.storage_budget - self._engine.stored_bytes
+        for product in ladders:
+            with self._run.progress.stage(f"{self._problem.name}: S+ and S-") as report:
+                product.store(room, report)
+            room -= product.stored_bytes
+        return ladders
+
+    def _solve_penalized(self, hamiltonian: LinearMap) -> Solution:
+        """A weak penalty converges faster, so it grows only while a level of a higher S is among the lowest."""
+        sector = self._problem.sector
+        S = float(sector.S or 0)
+        next_spin = S + 2 if sector.flip else S + 1
+        bond = max((np.ptp(amplitudes) for _, amplitudes in sector.model.local_terms), default=0) or 1
+        strength = _FIRST_LIFT * bond / (next_spin * (next_spin + 1) - S * (S + 1))
+        raising, lowering = self._stored_ladders()
         for attempt in range(_PENALTY_ATTEMPTS):
-            penalized = with_penalty(matrix, raising, lowering, strength * 4**attempt)
-            labelled = label_spins(space, self._iterate(penalized, f"{self._problem.name}, penalty {attempt + 1}"))
-            if labelled and np.all(labelled[1] == S):
-                return Solution(space, *labelled)
+            penalized = with_penalty(hamiltonian, raising, lowering, strength * _PENALTY_GROWTH**attempt)
+            solution = self._with_measured_spins(self._iterate(penalized, self._goal, f"penalty {attempt + 1}"))
+            if solution and np.all(solution.spins == S):
+                return solution
         raise ConvergenceError(f"the levels of {self._problem.name} could not be parted from those of a higher S")
 
-    def _solve_diagrams(self) -> Solution:
-        goal, product, left = self._goal, self._hamiltonian, None
-        if self._sizing.dense:
-            dense = product.dense()
-            levels = dense_skew_levels(dense, goal)
+    def _left_vectors(self, hamiltonian: LinearMap, count: int) -> Eigenspace:
+        room = self._plan.storage_budget - self._engine.stored_bytes
+        spare_vectors = int(max(room, 0) / max(hamiltonian.dim * hamiltonian.dtype.itemsize, 1))
+        parts = min(1 + spare_vectors, self._run.threads, _MOST_ADJOINT_PARTS)
+        goal = replace(self._goal, wanted=count, whole_level=False)
+        return self._iterate(self._engine.adjoint(hamiltonian, parts), goal, "left vectors")
+
+    def _solve_skew(self) -> Solution:
+        """In a basis that is not orthonormal, observables need the left vectors too."""
+        goal = self._goal
+        left = None
+        if self._plan.dense:
+            matrix = self._engine.dense()
+            levels = dense_skew_levels(matrix, goal)
             if goal.vectors:
-                left = dense_skew_levels(dense.conj().T, goal)
+                left = dense_skew_levels(matrix.conj().T, goal)
         else:
-            matrix = self._linear_map()
-            levels = self._iterate(matrix, self._problem.name)
+            hamiltonian = self._linear_map()
+            levels = self._iterate(hamiltonian, goal)
             if goal.vectors:
-                room = (self._sizing.storage_budget - self._stored_bytes) / max(matrix.dim * matrix.dtype.itemsize, 1)
-                parts = 1 + int(np.clip(room, 0, min(self._run.threads - 1, 3)))
-                adjoint = replace(matrix, apply=lambda x, out: product.apply_adjoint(x, out, parts))
-                self._goal = replace(goal, wanted=len(levels.energies), whole_level=False)
-                left = self._iterate(adjoint, f"{self._problem.name}, left vectors")
-        if (error := levels.errors.max(initial=0)) > WORST_ERROR * levels.norm:
+                left = self._left_vectors(hamiltonian, len(levels.energies))
+        error = levels.errors.max(initial=0)
+        allowed = WORST_ERROR * max(self._problem.accuracy.tolerance / TOLERANCE, 1) * levels.norm
+        if error > allowed and self._engine.precision == "double":
             raise ConvergenceError(
                 f"the levels of {self._problem.name} are uncertain by {error:.0e}, because the diagrams are far from "
                 "orthogonal there; use basis='configuration'"
             )
-        return self._of_known_spin(levels, left)
+        return self._with_known_spin(levels, left)
 
 
 def solve_block(problem: Problem, run: Run, vectors: bool = False) -> Solution | None:
-    """Where the diagrams fail and the user did not ask for them, the configuration basis takes over."""
+    """Solve one problem. Where a basis fails that is not orthonormal, and the user did not choose it, another does."""
+    plan = plan_block(problem, run, vectors)
     try:
-        return BlockSolver(problem, run, vectors).solve()
+        return BlockSolver(plan).solve()
     except ConvergenceError:
-        if not problem.sector.diagrams or problem.forced:
+        if plan.engine.hermitian or problem.basis != "auto":
             raise
-        other = multiplet_problem(
-            problem.sector.model, Fraction(0), problem.sector.irrep, problem.wanted, "configuration", problem.certain
-        )
-        if Sizing(other, run, vectors).least_bytes > run.memory:
+        plan = plan_block(replace(problem, in_configurations=True), run, vectors)
+        if not plan.fits:
             raise
-    return BlockSolver(replace(other, ceiling=problem.ceiling), run, vectors).solve()
+    return BlockSolver(plan).solve()
 
 
-def block_levels(problem: Problem, run: Run) -> Record:
-    """The task of a search: arrays of `energy`, `error` and `S`."""
+def _levels_of_each_spin(problem: Problem, run: Run) -> Record:
     sector = problem.sector
-    if solution := solve_block(problem, run):
-        record = {"energy": solution.levels.energies, "error": solution.levels.errors, "S": solution.spins}
-        return run.communicator.gather(record)[0]  # small blocks are solved on every rank, perhaps with other rounding
-    spins = spins_in(sector.model, Labels(M=sector.M, flip=sector.flip))
-    each_spin = [multiplet_problem(sector.model, S, sector.irrep, problem.wanted, "auto") for S in spins]
-    records = [block_levels(replace(part, ceiling=problem.ceiling), run) for part in each_spin if part.wanted]
+    each_spin = sectors_of(sector.model, sector.labels, by="S")
+    records = [block_levels(problem.in_sector(part), run) for part in each_spin]
     merged = {name: np.concatenate([record[name] for record in records]) for name in records[0]}
     lowest = np.argsort(merged["energy"], kind="stable")[: problem.wanted]
     return {name: values[lowest] for name, values in merged.items()}
+
+
+def block_levels(problem: Problem, run: Run) -> Record:
+    """Do one task of a search, and give the arrays `energy`, `error` and `S`."""
+    solution = solve_block(problem, run)
+    if solution is None:
+        return _levels_of_each_spin(problem, run)
+    record = {"energy": solution.levels.energies, "error": solution.levels.errors, "S": solution.spins}
+    return run.communicator.gather(record)[0]  # small blocks are solved on every rank, perhaps with other rounding

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from dnspin._levels.block_plan import DENSE_WAY_OUT, dense_bytes
 from dnspin._levels.block_solver import block_levels
 from dnspin._levels.columns import joined, rows_of
 from dnspin._levels.eigenspace import EPSILON, dense_levels
-from dnspin._levels.problems import Problem, irreps_in, multiplet_problem, problems_for
-from dnspin._levels.sizing import DENSE_WAY_OUT, dense_bytes
+from dnspin._levels.problems import Problem, problems_for
 from dnspin._levels.spin_blocks import SpinBlock
 from dnspin._model.model import Model
 from dnspin._run.checkpoint import Record
@@ -19,7 +19,7 @@ from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._run.whole_tasks import map_whole
 from dnspin._sectors.labels import Labels
-from dnspin._sectors.sector import spins_in
+from dnspin._sectors.sector import sectors_of
 
 _LABELLED_UP_TO = 100  # rows; such a block of M is diagonalized whole, and its levels are labelled afterwards
 _HOPELESS = 1000  # times the memory; a lesser need is stated in full, since the user may meet it
@@ -31,7 +31,7 @@ class DenseTask:
 
     @cached_property
     def spin_block(self) -> SpinBlock | None:
-        sector, S = self.problem.sector, self.problem.S
+        sector, S = self.problem.sector.with_all_spins, self.problem.sector.S
         if S is None or sector.size <= _LABELLED_UP_TO:
             return None
         block = SpinBlock(sector.model, S, sector.irrep)
@@ -43,23 +43,22 @@ class DenseTask:
 
     @property
     def rows(self) -> int:
-        return self.spin_block.size if self.spin_block else self.problem.sector.size
+        return self.spin_block.size if self.spin_block else self.problem.sector.with_all_spins.size
 
     @property
     def cost(self) -> float:
-        return float(self.rows) ** 2 * self.problem.sector.size
+        return float(self.rows) ** 2 * self.problem.sector.with_all_spins.size
 
     @property
     def peak_bytes(self) -> int:
-        sector = self.problem.sector
+        sector = self.problem.sector.with_all_spins
         return self.spin_block.peak_bytes if self.spin_block else dense_bytes(sector, sector.model.traits.isotropic)
 
 
 def dense_tasks(model: Model, labels: Labels) -> list[DenseTask]:
     problems = problems_for(model, labels, None, "configuration")
-    if model.traits.isotropic and any(problem.sector.size > _LABELLED_UP_TO for problem in problems):
-        spins, irreps = spins_in(model, labels), irreps_in(model, labels)
-        problems = [multiplet_problem(model, S, irrep, None, "configuration") for S in spins for irrep in irreps]
+    if model.traits.isotropic and any(problem.sector.with_all_spins.size > _LABELLED_UP_TO for problem in problems):
+        problems = [Problem(sector, sector.size, basis="configuration") for sector in sectors_of(model, labels, by="S")]
     return [DenseTask(problem) for problem in problems if problem.wanted]
 
 

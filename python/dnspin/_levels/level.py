@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from dnspin._engines import memory
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
+from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
+from dnspin._levels.block_plan import plan_block
 from dnspin._levels.block_solver import Solution, solve_block
 from dnspin._levels.eigenspace import SAME_LEVEL, Eigenspace, schur_form
-from dnspin._levels.problems import Problem, multiplet_problem
-from dnspin._levels.sizing import Sizing
-from dnspin._levels.theorems import sign_rule
+from dnspin._levels.problems import Problem
 from dnspin._levels.total_spin import lowered_to
 from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
@@ -35,6 +35,7 @@ from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
 from dnspin._model.symmetry import SymmetryGroup
 from dnspin._run.run import Options, Run
 from dnspin._sectors.sector import Sector
+from dnspin._sectors.theorems import sign_rule
 
 _QUICKLY_AVERAGED_STATES = 300
 _KEPT_BYTES = 2**28  # of the vectors of earlier blocks of one spectrum
@@ -53,14 +54,16 @@ class Level:
     position: int  # among the levels that have all the same labels, from the lowest
     one_m: bool  # the row has this M alone, and not the whole multiplet or both signs of M
 
-    def problem(self, basis: str) -> Problem:
+    def problem(self, source: VectorSource, in_configurations: bool = False) -> Problem:
         """For a multiplet it gives the member M = S."""
         rule = sign_rule(self.model) if self.position == 0 and self.M is not None else None
         if self.S is not None:
+            sector = Sector.of_multiplets(self.model, self.S, self.irrep)
             certain = bool(rule and rule.ground_spin <= self.S and self.irrep == rule.irrep(self.S))
-            return multiplet_problem(self.model, self.S, self.irrep, self.position + 1, basis, certain)
-        certain = bool(rule and self.irrep == rule.irrep(self.M or Fraction()) and self.flip in (None, rule.flip))
-        return Problem(Sector(self.model, self.M, self.irrep, self.flip), self.position + 1, certain=certain)
+        else:
+            sector = Sector(self.model, self.M, self.irrep, self.flip)
+            certain = bool(rule and self.irrep == rule.irrep(self.M or Fraction()) and self.flip in (None, rule.flip))
+        return Problem(sector, self.position + 1, certain, source.basis, source.accuracy, in_configurations)
 
 
 @dataclass(frozen=True)
@@ -88,15 +91,17 @@ def _span(levels: Eigenspace, energy: float) -> Vector:
 class VectorSource:
     """Finds the vectors for the states of one result, and keeps them for those of the same block."""
 
-    def __init__(self, basis: str, options: Options) -> None:
+    def __init__(self, basis: str, options: Options, accuracy: Accuracy = DEFAULT_ACCURACY) -> None:
+        self.accuracy = accuracy
         self.basis, self.options = basis, replace(options, checkpoint=None, executor=None)
-        self._solved: dict[tuple[Sector, Fraction | None], Solution] = {}
+        self._solved: dict[tuple[Sector, bool], Solution] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return VectorSource, (self.basis, self.options.portable())
+        return VectorSource, (self.basis, self.options.portable(), self.accuracy)
 
     def _solution(self, problem: Problem, run: Run) -> Solution:
-        key = (problem.sector, problem.S)
+        plan = plan_block(problem, run, vectors=True)
+        key = (problem.sector, plan.engine.gives_configurations)
         known = self._solved.get(key)
         if known is None or len(known.spins) < problem.wanted:
             if (
@@ -104,18 +109,19 @@ class VectorSource:
                 > _KEPT_BYTES / run.communicator.size
             ):
                 self._solved.clear()
-            if Sizing(problem, run, True).dense:
+            if plan.dense:
                 problem = replace(problem, wanted=problem.sector.size if not problem.certain else 1)
             known = solve_block(problem, run, vectors=True)
             assert known, "only a search over several S can fail to label its levels"
             self._solved[key] = known
         return known
 
-    def vectors(self, level: Level, run: Run, basis: str | None = None) -> LevelVectors:
-        solution = self._solution(level.problem(basis or self.basis), run)
+    def vectors(self, level: Level, run: Run, in_configurations: bool = False) -> LevelVectors:
+        solution = self._solution(level.problem(self, in_configurations), run)
         levels, space = solution.levels, solution.space
+        assert space is not None
         energy = levels.energies[level.position]
-        if abs(energy - level.energy) > 100 * SAME_LEVEL * max(levels.norm, abs(energy)):
+        if abs(energy - level.energy) > 100 * max(SAME_LEVEL, self.accuracy.tolerance) * max(levels.norm, abs(energy)):
             raise RuntimeError(
                 f"the level at {level.energy} was found again at {energy}: the result is not this model's"
             )
@@ -127,7 +133,7 @@ class VectorSource:
 
     def configuration_vectors(self, level: Level, run: Run, M: Fraction | None) -> LevelVectors:
         """In the configuration basis; of a multiplet, the members with this M."""
-        found = self.vectors(level, run, "configuration")
+        found = self.vectors(level, run, in_configurations=True)
         if level.S is None or M is None or level.S == M:
             return found
         sector = Sector(level.model, M, level.irrep)
@@ -173,10 +179,10 @@ def _reach(polynomials: tuple[DotPolynomial, ...], sites: int) -> int:
 
 def _stays_on_diagrams(operator: Operator, level: Level, source: VectorSource, run: Run) -> bool:
     """A term across r sites has up to 2.6^r elements in a row of diagrams, so for far ones the other basis wins."""
-    problem = level.problem(source.basis)
-    if not problem.sector.diagrams or problem.forced:
-        return problem.sector.diagrams
-    other = Sizing(level.problem("configuration"), run, True)
+    plan = plan_block(level.problem(source), run, vectors=True)
+    if plan.engine.gives_configurations or source.basis != "auto":
+        return not plan.engine.gives_configurations
+    other = plan_block(level.problem(source, in_configurations=True), run, vectors=True)
     if other.least_bytes > run.memory:
         return True
     others = Operator(term for term in operator.terms.items() if any(f.kind != "dot" for f in term[0].factors))
@@ -186,7 +192,7 @@ def _stays_on_diagrams(operator: Operator, level: Level, source: VectorSource, r
         reach = _reach(dot_polynomials(operator, level.model.dims), level.model.N)
     except ValueError:
         return False
-    return problem.sector.size * 1.7 ** min(reach, 10) < 30 * other.problem.sector.size
+    return plan.rows * 1.7 ** min(reach, 10) < 30 * other.rows
 
 
 def expectation(operator: Operator, level: Level, source: VectorSource, run: Run) -> float | complex:
@@ -195,7 +201,7 @@ def expectation(operator: Operator, level: Level, source: VectorSource, run: Run
     if level.S == 0 and _stays_on_diagrams(operator, level, source, run):
         polynomials = dot_polynomials(operator, model.dims)
         vectors = source.vectors(level, run)
-        if vectors.space.sector.diagrams:
+        if not vectors.space.orthonormal:
             averages = (_average_of_dots(polynomial, model.group) for polynomial in polynomials)
             real, imaginary = (_mean(Product.of_dots(a, vectors.space), vectors).real if a else 0.0 for a in averages)
             size = max((abs(c) for polynomial in polynomials for c in polynomial.values()), default=0)

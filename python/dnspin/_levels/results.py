@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 from dnspin._base.numbers import RealLike, read_choice, read_half_integer, show_half_integer, show_range
 from dnspin._base.pickling import public
 from dnspin._base.table import ShowsAsTable, Table, abridged
+from dnspin._engines.available import BASES
 from dnspin._levels.columns import COLUMNS
-from dnspin._levels.eigenspace import RESIDUAL
 from dnspin._levels.level import Level, VectorSource, expectation, probability
-from dnspin._levels.problems import BASES
 from dnspin._levels.spectrum_document import level_columns, read_correlations, read_levels
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator, dot, read_operator
@@ -99,7 +98,8 @@ class Spectrum(ShowsAsTable, Savable):
         options = self._source.options
         settings = {
             "basis": self._source.basis,
-            "tolerance": RESIDUAL,
+            "tolerance": self._source.accuracy.tolerance,
+            "precision": self._source.accuracy.precision,
             "threads": options.threads,
             "memory": options.memory,
             "ranks": 1 if options.comm is None else options.comm.Get_size(),

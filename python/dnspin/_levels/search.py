@@ -1,50 +1,85 @@
-"""The lowest rows of a model, over all the blocks that may hold them."""
+"""The lowest levels of a model, over all the sectors that may hold them."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from dnspin._engines.space import orbits_of
+from dnspin._engines.space import keeping_orbits
+from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
+from dnspin._levels.block_plan import plan_block, workload_of
 from dnspin._levels.block_solver import block_levels
 from dnspin._levels.columns import joined, rows_of
 from dnspin._levels.problems import Problem, problems_for
-from dnspin._levels.sizing import Sizing
 from dnspin._model.model import Model
 from dnspin._run.checkpoint import Record
+from dnspin._run.cost import Workload
 from dnspin._run.run import Run
 from dnspin._sectors.labels import Labels
 
-_SHARED_ORBITS_UP_TO = 10**6  # rows; larger ones are not kept from one block to the next
+
+@dataclass(frozen=True)
+class Search:
+    """A request for the `wanted` lowest levels that have these labels."""
+
+    model: Model
+    labels: Labels
+    wanted: int = 1
+    basis: str = "auto"
+    accuracy: Accuracy = DEFAULT_ACCURACY
+
+    def problems(self) -> list[Problem]:
+        """List what has to be solved."""
+        return problems_for(self.model, self.labels, self.wanted, self.basis, self.accuracy)
+
+    def workload(self, run: Run, vectors: bool = False) -> Workload:
+        """Describe it for the cost model."""
+        workers = run.for_workers()
+        return workload_of(plan_block(problem, workers, vectors) for problem in self.problems())
 
 
-def require_memory(problems: list[Problem], run: Run) -> None:
+def _require_memory(problems: Iterable[Problem], run: Run) -> None:
+    """Refuse before any work, with the need of the largest block."""
+    workers = run.for_workers()
     for problem in sorted(problems, key=lambda problem: -problem.sector.size):
-        Sizing(problem, run.for_workers()).require()
+        plan_block(problem, workers).require()
 
 
-def search(model: Model, labels: Labels, wanted: int, basis: str, run: Run) -> Record:
-    """The `wanted` lowest rows."""
-    problems = problems_for(model, labels, wanted, basis)
-    require_memory(problems, run)
-    if len(problems) == 1 and not run.options.executor:
-        return joined([rows_of(problems[0].sector, labels, run.finish(block_levels, problems[0]))])
-    if run.options.executor:
-        records = run.map(block_levels, problems, "blocks")
-        return joined(
-            (rows_of(problem.sector, labels, record) for problem, record in zip(problems, records, strict=True)), wanted
-        )
+def _side_by_side(search: Search, problems: list[Problem], run: Run) -> Record:
+    records = run.map(block_levels, problems, "blocks")
+    parts = (rows_of(problem.sector, search.labels, levels) for problem, levels in zip(problems, records, strict=True))
+    return joined(parts, search.wanted)
 
-    # One after another, so that a block can stop as soon as it is known to have nothing lower to offer.
-    best, ceiling, done = joined([]), math.inf, 0.0
-    total = sum(problem.cost for problem in problems)
-    with run.progress.stage("blocks") as report:
+
+def _one_after_another(search: Search, problems: list[Problem], run: Run) -> Record:
+    """A block stops as soon as it is known to have nothing lower to offer than those before it."""
+    lowest = joined([])
+    ceiling = math.inf
+    total_cost = sum(problem.cost for problem in problems)
+    cost_so_far = 0.0
+    with run.progress.stage("blocks") as report, keeping_orbits():
         for problem in problems:
-            if run.communicator.size == 1 and problem.sector.size <= _SHARED_ORBITS_UP_TO:
-                _kept_for_the_next_irrep = orbits_of(problem.sector)
             levels = run.finish(block_levels, replace(problem, ceiling=ceiling))
-            best = joined([best, rows_of(problem.sector, labels, levels)], wanted)
-            if len(best["energy"]) == wanted:  # of equal levels the first stays, whatever the rounding
-                ceiling = float(best["energy"][-1] - best["error"][-1])
-            report((done := done + problem.cost) / total)
-    return best
+            lowest = joined([lowest, rows_of(problem.sector, search.labels, levels)], search.wanted)
+            if len(lowest["energy"]) == search.wanted:  # of equal levels the first stays, whatever the rounding
+                ceiling = float(lowest["energy"][-1] - lowest["error"][-1])
+            cost_so_far += problem.cost
+            report(cost_so_far / total_cost)
+    return lowest
+
+
+def _lowest_levels(search: Search, problems: list[Problem], run: Run) -> Record:
+    if run.options.executor:
+        return _side_by_side(search, problems, run)
+    if len(problems) == 1:  # its own stages then have the progress bar
+        levels = run.finish(block_levels, problems[0])
+        return joined([rows_of(problems[0].sector, search.labels, levels)])
+    return _one_after_another(search, problems, run)
+
+
+def run_searches(searches: list[Search], run: Run) -> Record:
+    """Find the levels of all the searches, by ascending energy."""
+    problems = [search.problems() for search in searches]
+    _require_memory((problem for each in problems for problem in each), run)
+    return joined(_lowest_levels(search, each, run) for search, each in zip(searches, problems, strict=True))

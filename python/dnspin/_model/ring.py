@@ -100,7 +100,8 @@ class Ring(Model):
         return f"Ring({', '.join([str(self.N), f's={_show(self.s)}', *given])})"
 
     @property
-    def _period(self) -> int:
+    def period(self) -> int:
+        """The number of sites after which all the tuples of its arguments repeat."""
         return math.lcm(*(len(_as_tuple(p)) for p in (self.s, self.J, self.J2, self.biquadratic, self.D)))
 
     def _literal_terms(self, sites: int) -> Iterator[tuple[Coupling, Fraction]]:
@@ -144,7 +145,7 @@ class Ring(Model):
 
     def _find_symmetry(self) -> None:
         # From five sites on no two terms of the sum coincide, so a few periods show the symmetry of any N.
-        period = self._period
+        period = self.period
         sites = min(self.N, period * math.ceil(5 / period))
         terms = self._independent_terms(sites)
         anisotropic = {kind for kind, _ in terms} & {"zz", "z2"}

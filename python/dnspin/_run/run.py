@@ -130,7 +130,8 @@ class Run:
     def for_workers(self) -> Run:
         """The resources that each task of `map` will have, for checks before any has started."""
         processes = self._local_processes()
-        return self if self.options.memory else replace(self, memory=self.memory // processes)
+        memory = self.memory if self.options.memory else self.memory // processes
+        return replace(self, options=replace(self.options, executor=None), memory=memory)
 
     def _local_processes(self) -> int:
         # The pools of concurrent.futures, which run on this machine, have no public name for their size.

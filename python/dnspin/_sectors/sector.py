@@ -57,10 +57,6 @@ class Sector:
         return count(self.model, self.labels)
 
     @property
-    def diagrams(self) -> bool:
-        return self.S is not None
-
-    @property
     def complex_basis(self) -> bool:
         """Whether its basis vectors are complex."""
         return self.irrep.is_complex

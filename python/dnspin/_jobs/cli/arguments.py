@@ -6,8 +6,8 @@ import argparse
 import re
 from typing import Any, NoReturn
 
+from dnspin._engines.available import BASES
 from dnspin._jobs.cli.launch import world
-from dnspin._levels.problems import BASES
 from dnspin._model.ring import CONVENTIONS, Ring
 from dnspin._run.run import OptionArguments
 

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from dnspin._base.numbers import read_choice, read_integer
+from dnspin._engines.available import BASES
 from dnspin._jobs.job_files.values import read_values
+from dnspin._levels.block_plan import plan_block
 from dnspin._levels.full_spectrum import dense_tasks, require_memory
 from dnspin._levels.level import expectation
-from dnspin._levels.problems import BASES, problems_for
+from dnspin._levels.problems import problems_for
 from dnspin._levels.results import CorrelatedState, State
-from dnspin._levels.sizing import Sizing
 from dnspin._levels.solve import ground_state, lowest, read_request, spectrum
 from dnspin._model.description import fingerprint
 from dnspin._model.model import Model
@@ -147,7 +148,7 @@ class Step:
         if self.kind == "ground" and not problems:
             raise ValueError(f"no state of this model has the labels {self._labels}")
         for problem in problems:
-            Sizing(problem, run, vectors=bool(self.correlations)).require()
+            plan_block(problem, run, vectors=bool(self.correlations)).require()
         return _SECONDS_PER_ROW * sum(problem.cost for problem in problems)
 
     def _with_correlations(self, state: State, options: Options) -> State:

@@ -15,12 +15,12 @@ from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.memory import vector_bytes
 from dnspin._engines.product import Product, sampled
 from dnspin._engines.space import Space, Vector
+from dnspin._levels.block_plan import plan_block
 from dnspin._levels.eigenspace import SAME_LEVEL, dense_levels
 from dnspin._levels.lanczos import lanczos_step
 from dnspin._levels.level import LevelVectors
 from dnspin._levels.problems import Problem
 from dnspin._levels.results import State
-from dnspin._levels.sizing import Sizing
 from dnspin._model.cluster import Cluster
 from dnspin._model.operators.local_terms import LocalTerms, spin_component
 from dnspin._model.symmetry import irrep_of_wave
@@ -137,7 +137,9 @@ class _Excitations:
         if sector.size == 0:
             return []
         room = self._run.memory - 6 * vector_bytes(sector) // self._run.communicator.size
-        sizing = Sizing(Problem(sector, 1, certain=True), replace(self._run, memory=max(room, 0)))
+        sizing = plan_block(
+            Problem(sector, 1, certain=True, basis="configuration"), replace(self._run, memory=max(room, 0))
+        )
         sizing.require()
         space = Space(sector, self._vectors.space.communicator)
         hamiltonian = Product.of_hamiltonian(space)

@@ -11,7 +11,7 @@ import numpy as np
 from dnspin._engines import memory
 from dnspin._engines.product import Product, fitted_to
 from dnspin._engines.space import Space
-from dnspin._levels.problems import LARGEST_DENSE
+from dnspin._levels.block_plan import LARGEST_DENSE
 from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms, total_component
 from dnspin._model.symmetry import irrep_of_wave, irreps_of

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
-from dnspin._levels.sizing import dense_bytes
+from dnspin._levels.block_plan import dense_bytes
 from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model, total_spin_squared
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of, total_component
