@@ -6,6 +6,7 @@
 """
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 from dnspin import group
@@ -56,6 +57,21 @@ _LAZY = {
     "crossing_fields": "dnspin._observables.thermal.crossings",
     "Thermodynamics": "dnspin._observables.thermal.result",
     "thermodynamics": "dnspin._observables.thermal.solve",
+}
+
+# Classes that users get from other objects and never make themselves. They are here so that pickles can name them.
+_LAZY |= {
+    "BasisState": "dnspin._engines.basis_states",
+    "BasisStates": "dnspin._engines.basis_states",
+    "BeyondLimits": "dnspin._base.errors",
+    "Counts": "dnspin._sectors.classification",
+    "Cyclotomic": "dnspin._engines.exact.cyclotomic",
+    "ExactMatrix": "dnspin._engines.exact.matrix",
+    "Partitions": "dnspin._sectors.classification",
+    "PlannedBlock": "dnspin._run.cost",
+    "Polynomial": "dnspin._engines.exact.text",
+    "SymmetryGroup": "dnspin._model.symmetry",
+    "Table": "dnspin._base.table",
 }
 
 __all__ = [
@@ -115,3 +131,15 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+class _OldModuleFinder:
+    """Python asks this last, for a module that does not exist. An old pickle may name one."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> _typing.Any:
+        if name.startswith(("dnspin._", "dnspin.group._")) and name != "dnspin._old_names":
+            return _importlib.import_module("dnspin._old_names").find_spec(name)
+        return None
+
+
+_sys.meta_path.append(_OldModuleFinder())

@@ -12,3 +12,5 @@ from dnspin._sectors.dihedral import Dihedral, DoubleCoset
 from dnspin._sectors.subgroups import Element, Subgroup
 
 __all__ = ["Dihedral", "DoubleCoset", "Element", "Subgroup"]
+
+__path__: list[str] = []  # old pickles name modules within this one, and Python looks for those only in a package

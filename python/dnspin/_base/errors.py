@@ -3,7 +3,10 @@
 import importlib
 from types import ModuleType
 
+from dnspin._base.pickling import public
 
+
+@public()
 class ConvergenceError(RuntimeError):
     """A solver did not reach its accuracy. No number is returned in that case.
 
@@ -12,6 +15,7 @@ class ConvergenceError(RuntimeError):
     """
 
 
+@public()
 class BeyondLimits(MemoryError, ValueError):
     """A model that no amount of memory lets the core enumerate: both too large and bad input."""
 

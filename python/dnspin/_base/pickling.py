@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, Self, SupportsIndex, TypeVar
 
 Class = TypeVar("Class", bound=type)
 
+_source_modules: dict[type, str] = {}
+
 
 def public(module: str = "dnspin") -> Callable[[Class], Class]:
-    """Mark a class with the module from which users import it, which pickles and tracebacks then name."""
+    """Mark a class with the module from which users import it, which pickles and tracebacks then name.
+
+    That is all that a class needs whose fields are public.
+    """
 
     def mark(cls: Class) -> Class:
-        cls._source_module = cls.__module__  # type: ignore[attr-defined]
+        _source_modules[cls] = cls.__module__
         cls.__module__ = module
         return cls
 
@@ -22,13 +26,11 @@ def public(module: str = "dnspin") -> Callable[[Class], Class]:
 
 def source_module(cls: type) -> str:
     """Name the module in which a class is written."""
-    return vars(cls).get("_source_module", cls.__module__)
+    return _source_modules.get(cls, cls.__module__)
 
 
 class Picklable:
     """Pickles as what `_pickled` gives: by default, the keyword arguments that make the object again."""
-
-    __slots__ = ()
 
     def _pickled(self) -> dict[str, Any]:
         """Describe the object by plain values, arrays and public objects. Later versions must be able to read it."""
@@ -39,17 +41,26 @@ class Picklable:
         """Make the object again. Pickles hold the name of this method, so it must never change."""
         return cls(**content)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._public_class()._from_pickled, (self._pickled(),)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        own_class = type(self)
+        if own_class.__module__.partition(".")[0] != "dnspin":
+            return super().__reduce_ex__(protocol)  # a user's subclass, whose arguments are not known here
+        # A private subclass is pickled as the public class that it extends.
+        public_class: Any = next((cls for cls in own_class.__mro__ if cls in _source_modules), own_class)
+        return public_class._from_pickled, (self._pickled(),)
 
-    @classmethod
-    def _public_class(cls) -> type[Picklable]:
-        """A private subclass is pickled as the public class that it extends. A user's own class stays itself."""
-        for base in cls.__mro__:
-            if issubclass(base, Picklable) and not base.__module__.startswith("dnspin._"):
-                return base
-        return cls
+    def __copy__(self) -> Self:
+        """Copy the attributes, where the default would go through a pickle's description."""
+        duplicate = type(self).__new__(type(self))
+        vars(duplicate).update(vars(self))
+        return duplicate
 
-    def __setstate__(self, state: Any) -> None:
-        """Take up a pickle of release 0.1.0, which holds private attributes. No later pickle comes here."""
-        import_module("dnspin._old_names").take_up(self, state)
+
+def pickled(item: Picklable) -> dict[str, Any]:
+    """Return what the pickle of an object holds."""
+    return item._pickled()
+
+
+def unpickled(cls: Any, content: dict[str, Any]) -> Any:
+    """Make an object of a `Picklable` class from what its pickle holds."""
+    return cls._from_pickled(content)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dnspin._base.pickling import public
 from dnspin._base.text import readable
 
 Row = Sequence[Any]
@@ -19,6 +20,7 @@ def _html_row(tag: str, cells: Row) -> str:
     return "<tr>" + "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
 
+@public()
 @dataclass(frozen=True, repr=False)
 class Table:
     """Rows of cells under headers, with a title above them."""

@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 
 from dnspin import _core
 from dnspin._base.numbers import show_half_integer
+from dnspin._base.pickling import Picklable, public
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._engines.space import Space
-from dnspin._model.symmetry import core_group
+from dnspin._model.symmetry import core_group, read_irrep
 from dnspin._sectors.orbit_counts import stabilizer_rank
 from dnspin._sectors.partitions import Partition, kinds_of, split_counts
 from dnspin._sectors.sector import Sector
 
 
+@public()
 class BasisState(NamedTuple):
     """|U [k] mu; Gamma r>. The repetition index r counts from 1, as in the paper."""
 
@@ -28,7 +30,8 @@ class BasisState(NamedTuple):
     r: int
 
 
-class BasisStates(ShowsAsTable, Sequence[BasisState]):
+@public()
+class BasisStates(ShowsAsTable, Picklable, Sequence[BasisState]):
     """The labels of each basis vector, made as they are asked for."""
 
     def __init__(self, space: Space) -> None:
@@ -77,8 +80,14 @@ class BasisStates(ShowsAsTable, Sequence[BasisState]):
             1 + self._copy(index),
         )
 
-    def __reduce__(self) -> Any:
-        return _states_of, (self._space.sector,)
+    def _pickled(self) -> dict[str, Any]:
+        sector = self._space.sector
+        return {"model": sector.model, "M": sector.M, "irrep": sector.irrep.name, "flip": sector.flip}
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> BasisStates:
+        model = content["model"]
+        return cls(Space(Sector(model, content["M"], read_irrep(model.group, content["irrep"]), content["flip"])))
 
     def _ordering(self) -> NDArray[np.intp]:
         digits = self._digits
@@ -103,7 +112,3 @@ class BasisStates(ShowsAsTable, Sequence[BasisState]):
 
         title = f"{len(self)} basis vectors with {self._space.sector}"
         return abridged(["index", *BasisState._fields], len(self), row, title, most)
-
-
-def _states_of(sector: Sector) -> BasisStates:
-    return BasisStates(Space(sector))

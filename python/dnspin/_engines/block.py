@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dnspin._base.numbers import RealLike, read_integer
+from dnspin._base.pickling import Picklable, public
 from dnspin._engines import memory
 from dnspin._engines.basis_states import BasisStates
 from dnspin._engines.double_cosets import matrix_element
@@ -30,7 +31,8 @@ _EXPANDED_AT_ONCE = 2**16
 _MOST_ORBITS_TO_SHOW = 10**5  # a display should not start a long enumeration
 
 
-class Block:
+@public()
+class Block(Picklable):
     """The states of one M and one irrep: the paper's vectors |U mu; Gamma r>, for one partner.
 
     `M=None` takes all M together. `flip=+1` or `-1` adds spin reversal, m -> -m on every site, at M = 0 or
@@ -53,8 +55,8 @@ class Block:
         self.irrep = self._sector.irrep.name
         self.flip = labels.flip
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in ("model", "M", "irrep", "flip", "_sector")}
+    def _pickled(self) -> dict[str, Any]:
+        return {"model": self.model, "M": self.M, "irrep": self.irrep, "flip": self.flip}
 
     def __repr__(self) -> str:
         return f"<Block {self._sector} of {self.model!r}: {self.dim} basis vectors>"

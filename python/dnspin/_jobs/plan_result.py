@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dnspin._base.numbers import show_bytes
+from dnspin._base.pickling import public
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._run.cost import PlannedBlock
 
 
+@public()
 @dataclass(frozen=True, repr=False)
 class Plan(ShowsAsTable):
     """What a job will do and need. All memory is in bytes for each process.

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 from dnspin._base.numbers import RealLike, read_integer, read_spin
+from dnspin._base.pickling import public
 from dnspin._model.model import Model, Traits
 from dnspin._model.operators.algebra import Operator, read_operator
 from dnspin._model.operators.invariance import Invariance, name_terms
@@ -26,6 +27,7 @@ def require_invariance(operator: Operator, invariance: Invariance, group: Symmet
             )
 
 
+@public()
 class Cluster(Model):
     """Any spins with any Hermitian `hamiltonian`: crowns, ladders, centred rings.
 

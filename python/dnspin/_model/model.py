@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import html
 import itertools
+import pickle
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from dnspin._base.errors import BeyondLimits
 from dnspin._base.numbers import Real, RealLike, read_choice, read_real
+from dnspin._base.pickling import Picklable, public
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
 from dnspin._model.operators.local_terms import MOST_TERM_BITS, LocalTerms, digit_bits, local_terms_of
 from dnspin._model.symmetry import SymmetryGroup
@@ -35,7 +37,8 @@ class Traits:
         return self.anisotropy is None
 
 
-class Model:
+@public()
+class Model(Picklable):
     """The base of `Ring` and `Cluster`. A model cannot be changed once it is made.
 
     >>> ring = dn.Ring(4, s=("1/2", 1))
@@ -77,8 +80,12 @@ class Model:
     def __hash__(self) -> int:
         return hash(tuple(self.arguments().values()))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "local_terms"}
+    def _pickled(self) -> dict[str, Any]:
+        return self.arguments()
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> Model:
+        return _unpickled_model(cls, pickle.dumps(content))
 
     def _repr_html_(self) -> str:
         kind = "isotropic" if self.traits.isotropic else "axial" if self.traits.keeps_m else "M is not conserved"
@@ -130,6 +137,15 @@ class Model:
                 f"s = {max(self._spin_pattern)} needs too much memory for the table of a bond: "
                 f"use s = {Fraction(_MOST_SITE_STATES - 1, 2)} or less"
             )
+
+
+@lru_cache(maxsize=4)
+def _unpickled_model(kind: type[Model], arguments: bytes) -> Model:
+    """A worker gets the same model with every task, and need not find its symmetry and its terms each time.
+
+    The arguments come as bytes, which tell 1 from 1.0.
+    """
+    return kind(**pickle.loads(arguments))
 
 
 def read_model(model: Any) -> Model:

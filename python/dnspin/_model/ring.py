@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from dnspin._base.numbers import Real, RealLike, exact, read_choice, read_integer, read_real, read_spin
+from dnspin._base.pickling import public
 from dnspin._model.model import Model, Traits
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
 from dnspin._model.symmetry import SymmetryGroup
@@ -46,6 +47,7 @@ def _show(value: Any) -> str:
     return repr(value)
 
 
+@public()
 class Ring(Model):
     """N spins on a ring.
 

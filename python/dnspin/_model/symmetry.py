@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from dnspin import _core
+from dnspin._base.pickling import Picklable, public
 from dnspin._model.irreps import Irrep, irrep_table
 
 Permutation = tuple[int, ...]
@@ -28,8 +29,9 @@ class _Affine(Sequence[int]):
         return (self.offset + self.sign * range(len(self))[site]) % len(self)
 
 
+@public()
 @dataclass(frozen=True, eq=False)
-class SymmetryGroup:
+class SymmetryGroup(Picklable):
     """The permutations of the sites that keep a model's Hamiltonian: `model.group`.
 
     It is D_n, or C_n if there is no mirror. `rotation` and `reflection` list each site's image under the
@@ -50,6 +52,21 @@ class SymmetryGroup:
     @classmethod
     def _of_ring(cls, sites: int, cell: int, axis: int | None) -> SymmetryGroup:
         return cls(sites // cell, _Affine(sites, cell, 1), None if axis is None else _Affine(sites, axis, -1))
+
+    def _pickled(self) -> dict[str, Any]:
+        content: dict[str, Any] = {"n": self.n, "real": self._real_hamiltonian}
+        for name, images in (("rotation", self._rotation), ("reflection", self._reflection)):
+            content[name] = images
+            if isinstance(images, _Affine):
+                content[name] = {"count": len(images), "offset": images.offset, "sign": images.sign}
+        return content
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> SymmetryGroup:
+        def generator(images: Any) -> Any:
+            return _Affine(**images) if isinstance(images, dict) else images
+
+        return cls(content["n"], generator(content["rotation"]), generator(content["reflection"]), content["real"])
 
     @property
     def name(self) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from dnspin._base.errors import BeyondLimits
+from dnspin._base.pickling import public
 from dnspin._run.run import Run
 
 # What a process may take beyond `memory=`: Python, its libraries, and work arrays of a fixed size.
@@ -59,6 +60,7 @@ def optional_bytes(run: Run, needed: float) -> float:
     return max(run.memory - headroom - needed, 0)
 
 
+@public()
 @dataclass(frozen=True)
 class PlannedBlock:
     """How one block will be solved.

@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from dnspin._base.numbers import RealLike, read_choice
-from dnspin._base.table import ShowsAsTable, Table, abridged
+from dnspin._base.pickling import Picklable, public
+from dnspin._base.table import ShowsAsTable, Table, abridged, table_of
 from dnspin._model.model import Model, read_model
 from dnspin._model.symmetry import irreps_of
 from dnspin._sectors import partitions
@@ -22,10 +23,17 @@ _MOST_LISTED = 10**5
 _SHOWN = 40
 
 
-class Counts(ShowsAsTable, dict[Any, Any]):  # a dictionary that shows as a table
+@public()
+class Counts(ShowsAsTable, Picklable, dict[Any, Any]):  # a dictionary that shows as a table
     def __init__(self, items: Any = (), headers: tuple[str, ...] = (), title: str = "") -> None:
         super().__init__(items)
         self._headers, self._title = headers, title
+
+    def _pickled(self) -> dict[str, Any]:
+        return {"items": dict(self), "headers": self._headers, "title": self._title}
+
+    def __copy__(self) -> Counts:
+        return Counts(**self._pickled())
 
     def _cells(self, value: Any) -> list[Any]:
         if isinstance(value, dict):
@@ -37,13 +45,21 @@ class Counts(ShowsAsTable, dict[Any, Any]):  # a dictionary that shows as a tabl
         return abridged(self._headers, len(keys), lambda i: [keys[i], *self._cells(self[keys[i]])], self._title, most)
 
 
+@public()
 @dataclass(frozen=True, repr=False)
-class Partitions(ShowsAsTable):
+class Partitions(ShowsAsTable, Picklable):
     """Generates its partitions anew for each loop, so it takes no memory."""
 
     _model: Model
     _M: Fraction | None
     _ordered: bool
+
+    def _pickled(self) -> dict[str, Any]:
+        return {"model": self._model, "M": self._M, "ordered": self._ordered}
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> Partitions:
+        return cls(content["model"], content["M"], content["ordered"])
 
     @property
     def count(self) -> int:
@@ -82,6 +98,7 @@ def require_listable(count: int, what: str, way_out: str, most: int = _MOST_LIST
         raise MemoryError(f"{count} {what} are too many to list in memory (the limit is {most}); {way_out}")
 
 
+@public()
 class Classification(ShowsAsTable):
     """The states of a model by partition, stabilizer, M, S and irrep, as exact integers found by counting.
 
@@ -97,7 +114,7 @@ class Classification(ShowsAsTable):
         require_countable(model)
 
     def _table(self) -> Table:
-        return self.multiplicities()._table()
+        return table_of(self.multiplicities())
 
     def partition(self, counts: Any) -> Partition:
         """The partition with these numbers of sites for m = -s, ..., +s: (1, 4, 1), "1,4,1" or "[141]"."""

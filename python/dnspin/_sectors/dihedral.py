@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from dnspin import _core
 from dnspin._base.numbers import read_choice, read_integer
+from dnspin._base.pickling import public
 from dnspin._base.table import Table
 from dnspin._model.irreps import irrep_table
 from dnspin._sectors.subgroups import Element, Subgroup
@@ -20,6 +21,7 @@ from dnspin._sectors.subgroups import Element, Subgroup
 _MOST_SITES = 10**6
 
 
+@public("dnspin.group")
 class DoubleCoset(NamedTuple):
     """V g U. The weight, size / sqrt(|U| |V|), is the factor of f(g) in the paper's Eqs. (15) to (22).
 
@@ -32,6 +34,7 @@ class DoubleCoset(NamedTuple):
     weight: float
 
 
+@public("dnspin.group")
 @dataclass(frozen=True, repr=False)
 class Dihedral:
     """The group D_N of the N rotations and N reflections of a ring.

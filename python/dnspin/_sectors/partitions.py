@@ -11,12 +11,14 @@ from fractions import Fraction
 from typing import Any
 
 from dnspin._base.numbers import read_integer
+from dnspin._base.pickling import public
 from dnspin._model.model import Model
 
 Part = tuple[int, ...]  # for the sites of one spin s: how many have m = -s, ..., +s
 Kinds = Sequence[tuple[int, int]]  # for each spin, ascending: the states of a site, and the number of sites
 
 
+@public()
 @dataclass(frozen=True, order=True, repr=False)
 class Partition:
     """The paper's [k]: the number of sites with m = -s, ..., +s. With mixed spins, each spin has a part of its own.

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dnspin import _core
+from dnspin._base.pickling import public
 
 
+@public("dnspin.group")
 @dataclass(frozen=True, repr=False)
 class Element:
     """The rotation C_N^j, or the reflection U_j = C_N^j U_0. Get one from `Dihedral.rotation` or `.reflection`.
@@ -55,6 +57,7 @@ class Element:
         return "E" if self.j == 0 else f"C{self.N}" if self.j == 1 else f"C{self.N}^{self.j}"
 
 
+@public("dnspin.group")
 @dataclass(frozen=True, repr=False)
 class Subgroup:
     """C_k = <C_N^(N/k)>, for which `q` is None, or D_k^q = <C_N^(N/k), U_q>. Get one from `Dihedral.subgroup`.

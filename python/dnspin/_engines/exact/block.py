@@ -14,6 +14,7 @@ from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from dnspin._base.numbers import RealLike, read_choice
+from dnspin._base.pickling import Picklable, public
 from dnspin._base.table import Table
 from dnspin._engines.block import Block
 from dnspin._engines.exact import diagrams, orthogonal
@@ -59,7 +60,8 @@ def _show_scaled(value: Exact, square: Exact) -> str:
     return show_sum([(value, "" if root == "1" else root)])
 
 
-class ExactBlock:
+@public()
+class ExactBlock(Picklable):
     """What `exact_block` returns. It has the attributes `model`, `S`, `irrep` and `dim`.
 
     Numbers are gmpy2's `mpz` and `mpq`. Irrational ones, from cos(2 pi p / n), are exact too and mix with these.
@@ -81,8 +83,26 @@ class ExactBlock:
         needs_i = any(isinstance(value, Cyclotomic) for _, values in self.local_terms for value in values.flat)
         self._field = field_of(self._block, needs_i)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_basis"}
+    def _pickled(self) -> dict[str, Any]:
+        """The parts that have been computed go along, for they may have taken long."""
+        known = vars(self)
+        content = {"model": self.model, "S": self.S, "irrep": self.irrep}
+        content["matrices"] = {name: known[name] for name in ("vectors", "gram", "hamiltonian") if name in known}
+        if "_integer_polynomial" in known:
+            content["charpoly"] = self.charpoly()
+        return content
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> ExactBlock:
+        if "source" in content:
+            block = content["source"].orthogonalized()
+        else:
+            block = cls(content["model"], S=content["S"], irrep=content["irrep"])
+        vars(block).update(content["matrices"])
+        if "charpoly" in content:
+            scale = block._operator.denominator
+            block._integer_polynomial = [value * scale**k for k, value in enumerate(content["charpoly"])]
+        return block
 
     def __repr__(self) -> str:
         size = f"{self.dim} vectors over {self._block.dim} columns"
@@ -242,6 +262,9 @@ class _OrthogonalBlock(ExactBlock):
         self._source: ExactBlock
         self._combinations = orthogonal.gram_schmidt(source.gram)
         self.vectors, self._factors = orthogonal.combined(self._combinations, source.vectors)
+
+    def _pickled(self) -> dict[str, Any]:
+        return super()._pickled() | {"source": self._source}
 
     def _brackets(self, *middle: ExactMatrix) -> list[list[Exact]]:
         """<u_i| A |u_j>, where the product of the matrices holds <v_i| A |v_j>."""

@@ -14,6 +14,7 @@ import flint
 from gmpy2 import mpc, mpfr, mpq
 
 from dnspin._base.numbers import read_integer
+from dnspin._base.pickling import public
 from dnspin._engines.exact.text import show_root, show_sum
 
 Exact = Any  # an mpz, an mpq or a Cyclotomic
@@ -103,6 +104,7 @@ def _arithmetic(combine: Callable[[Any, Any], Any]) -> Callable[[Cyclotomic, Any
     return method
 
 
+@public()
 @total_ordering
 class Cyclotomic:
     """An irrational number: the sum of `coefficients[k] * exp(2 pi i k / order)`, with `mpq` coefficients.
@@ -120,7 +122,12 @@ class Cyclotomic:
         self.order, self._polynomial = order, polynomial
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_powers, (self.order, self.coefficients)
+        """As a `Picklable` does. This class has slots, so it cannot be one."""
+        return Cyclotomic._from_pickled, ({"order": self.order, "coefficients": self.coefficients},)
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> Exact:
+        return from_powers(content["order"], content["coefficients"])
 
     @property
     def coefficients(self) -> list[Any]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dnspin._base.pickling import Picklable, public
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._engines.exact.cyclotomic import Exact
 from dnspin._engines.exact.field import Field
@@ -33,7 +34,8 @@ class Row:
         return cls(columns.astype(np.int32), narrowed(dense[columns]), denominator)
 
 
-class ExactMatrix(ShowsAsTable, Sequence[Any]):
+@public()
+class ExactMatrix(ShowsAsTable, Picklable, Sequence[Any]):
     """A sequence of rows, each a list of exact numbers. It also has `matrix[i, j]`, `shape` and `tolist()`.
 
     `numpy.array(matrix)` holds the exact numbers as objects, and `numpy.array(matrix, float)` rounds them.
@@ -45,6 +47,14 @@ class ExactMatrix(ShowsAsTable, Sequence[Any]):
     @classmethod
     def _of(cls, field: Field, dense: Integers, denominator: int = 1) -> ExactMatrix:
         return cls(field, [Row.of(row, denominator) for row in dense], dense.shape[1])
+
+    def _pickled(self) -> dict[str, Any]:
+        rows = [(row.columns, row.values, row.denominator) for row in self._rows]
+        return {"order": self._field.order, "real": self._field.real, "rows": rows, "width": self.shape[1]}
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> ExactMatrix:
+        return cls(Field(content["order"], content["real"]), [Row(*row) for row in content["rows"]], content["width"])
 
     @cached_property
     def _largest(self) -> int:

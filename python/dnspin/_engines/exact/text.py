@@ -7,6 +7,8 @@ from typing import Any
 
 import gmpy2
 
+from dnspin._base.pickling import public
+
 _LARGEST_TRIAL_DIVISOR = 1000
 
 
@@ -43,6 +45,7 @@ def show_sum(terms: Iterable[tuple[Any, str]]) -> str:
     return "0" if not text else text[3:] if text[1] == "+" else "-" + text[3:]
 
 
+@public()
 class Polynomial(list[Any]):
     """The coefficients, highest power first. `str` gives the polynomial in x."""
 

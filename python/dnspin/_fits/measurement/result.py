@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dnspin._base.pickling import Picklable, public
+
 from .arrays import Array, flat_arrays, read_only, real_array
 from .display import SAMPLE_UNITS, UNITS, ask_for, counted, describe_range, describe_sample, html_table
 from .scans import ZERO_FIELD, natural_quantity
@@ -19,7 +21,8 @@ __all__ = ["Array", "Measurement", "as_record", "from_record", "joined", "real_a
 _MOLAR = ("chiT", "magnetization")
 
 
-class Measurement:
+@public()
+class Measurement(Picklable):
     """Magnetic data of one sample: flat, read-only arrays with one entry for each point.
 
     `dn.read_measurement` makes one from a file. To make one from arrays, which broadcast, give `chiT` or
@@ -99,6 +102,13 @@ class Measurement:
         self.name = name
         self._sample: dict[str, float | None] = {}
         self._missing: tuple[str, ...] = () if molar else tuple(SAMPLE_UNITS)
+
+    def _pickled(self) -> dict[str, Any]:
+        return as_record(self)
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> Measurement:
+        return from_record(content)
 
     def _complete(self) -> None:
         """Work out chi*T from M, or M from chi*T, if no field is zero."""

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dnspin._base.numbers import exact, read_integer, read_real, show_real
+from dnspin._base.pickling import Picklable, public
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def _in_order(factors: tuple[Factor, ...]) -> tuple[Factor, ...]:
     return tuple(ordered)
 
 
-class Operator:
+@public()
+class Operator(Picklable):
     """A sum of products of spin operators. Build it from `sx`, `sy`, `sz`, `sp`, `sm`, `dot` and `local`.
 
     Coefficients stay exact, and a float counts as its shortest decimal.
@@ -76,6 +78,25 @@ class Operator:
                 coefficient += self.terms.pop(monomial)
             if coefficient:
                 self.terms[monomial] = coefficient
+
+    def _pickled(self) -> dict[str, Any]:
+        """Each term is its coefficient, whether it has a factor i, and its factors as (name or matrix, sites)."""
+        terms = []
+        for monomial, coefficient in self.terms.items():
+            factors = [(kind if isinstance(kind, str) else kind.array(), sites) for kind, sites in monomial.factors]
+            terms.append((coefficient, monomial.imaginary, factors))
+        return {"terms": terms}
+
+    @classmethod
+    def _from_pickled(cls, content: dict[str, Any]) -> Operator:
+        def factor(kind: str | NDArray[np.complex128], sites: tuple[int, ...]) -> Factor:
+            return Factor(kind if isinstance(kind, str) else LocalMatrix(len(kind), kind.tobytes()), sites)
+
+        terms = []
+        for coefficient, imaginary, factors in content["terms"]:
+            monomial = Monomial(tuple(factor(kind, sites) for kind, sites in factors), imaginary)
+            terms.append((monomial, coefficient))
+        return cls(terms)
 
     def __add__(self, other: Any) -> Operator:
         if (addend := _as_operator(other)) is None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dnspin._base.numbers import read_choice, read_integer, read_real
+from dnspin._base.pickling import public
 from dnspin._base.table import ShowsAsTable, Table
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.memory import vector_bytes
@@ -34,6 +35,7 @@ Poles = tuple[NDArray[np.float64], NDArray[np.float64]]  # energies and weights
 _NO_WEIGHT = 1e-14
 
 
+@public()
 @dataclass(frozen=True, repr=False, eq=False)
 class DynamicalStructureFactor(ShowsAsTable):
     """S(q, omega) = sum_n weights[i][n] delta(omega - poles[i][n]) at each q[i].
