@@ -90,7 +90,7 @@ class Block(Picklable):
         >>> dn.Block(dn.Ring(4, s=1), M=2, irrep="E1").states
         2 basis vectors with M=2, irrep=E1
         index  stabilizer  partition  representative  r
-            0        D1^0      [103]        1 1 -1 1  1
+            0        D1^0      [103]        -1 1 1 1  1
             1        D1^1      [022]         1 1 0 0  1
         """
         self._require((2 * self.model.N + 28) * max(memory.orbit_count(self._sector), self.dim), "the table of labels")
