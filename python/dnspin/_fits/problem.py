@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from dnspin._fits.data import Data
 from dnspin._fits.family import Family
-from dnspin._fits.levels import CommutingLevels, Curves
-from dnspin._fits.moments import settled
 from dnspin._fits.parameters import COUPLINGS, ENERGIES, Parameters
 from dnspin._fits.signal import Signal
-from dnspin._fits.tilted import TiltedLevels
 from dnspin._observables.thermal.conditions import Direction, orientation
-from dnspin._observables.thermal.curves import Floats
-from dnspin._observables.thermal.powder import Sphere
+from dnspin._observables.thermal.curves import Curves, Floats
+from dnspin._observables.thermal.magnetization import settled
+from dnspin._observables.thermal.tilted_combinations import combinations_of, curves_of_model
 from dnspin._observables.thermal.units import Units
 from dnspin._run.run import Run
 
@@ -30,12 +28,11 @@ class Problem:
         self.family = Family(parameters)
         model = self.family.members[0]
         self.isotropic, along = model.traits.isotropic, orientation(model, direction)
-        self.levels: CommutingLevels | TiltedLevels
+        self.along, self.tilted = along, not commuting_sign(model, along)
+        self.levels = combinations_of(self.family.members, along, bool(data.B.any()), run)
+        self.levels.workload.require(run)
         self.effort = math.prod(model.dims)  # of one trial, roughly: the states that it diagonalizes
-        if model.traits.keeps_m and not isinstance(along, Sphere) and along[0] == 0:
-            self.levels = CommutingLevels(self.family.members, float(along[2]), run)
-        else:
-            self.levels = TiltedLevels(self.family.members, along, bool(data.B.any()), run)
+        if self.tilted:
             self.effort *= 1 + _DIRECTIONS * int(np.count_nonzero(np.unique(settled(data.B))))
         self.coldest, self.hottest = np.array([data.T.min(), data.T.max()]) * Units.of(model.unit, 2).temperature
         self._signal = lru_cache(maxsize=64)(self._new_signal)
@@ -45,8 +42,8 @@ class Problem:
 
     def lasting_curves(self, values: Floats) -> Curves:
         """For the result, which should not hold large matrices."""
-        if isinstance(self.levels, TiltedLevels):
-            return self.levels.afresh(self.parameters.model(values))
+        if self.tilted:
+            return partial(curves_of_model, self.parameters.model(values), self.along)
         return self.curves(values)
 
     def _new_signal(self, values: tuple[float, ...]) -> Signal:

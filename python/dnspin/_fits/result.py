@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from dnspin._base.numbers import read_choice
 from dnspin._base.table import ShowsAsTable, Table
 from dnspin._fits.data import root_mean_square
-from dnspin._fits.levels import Curves
 from dnspin._fits.measurement import Measurement
 from dnspin._fits.parameters import ENERGIES
 from dnspin._fits.signal import Signal
@@ -20,7 +19,7 @@ from dnspin._model.description import describe_model
 from dnspin._model.model import Model
 from dnspin._model.ring import Ring
 from dnspin._observables.thermal.conditions import Direction, read_conditions
-from dnspin._observables.thermal.curves import Floats
+from dnspin._observables.thermal.curves import Curves, Floats
 from dnspin._observables.thermal.units import unit_names
 
 

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._fits.levels import Curves
 from dnspin._fits.measurement.units import MOLAR_BOHR_MAGNETON, OERSTED_PER_TESLA
 from dnspin._model.model import Model
-from dnspin._observables.thermal.curves import Floats
-from dnspin._observables.thermal.towers import Tower, multiplet_moments, tower_curves
+from dnspin._observables.thermal.curves import Curves, Floats
 from dnspin._observables.thermal.units import Units
+from dnspin._observables.thermal.zeeman_multiplets import free_spin_curves
 
 
 class Signal(NamedTuple):
@@ -33,8 +32,7 @@ class Signal(NamedTuple):
 
         uncoupled = np.zeros(len(T))
         for dim, count in model.dim_counts.items():
-            spin = Tower(np.zeros(1), np.ones(1), multiplet_moments((dim - 1) / 2))
-            uncoupled += count * measured(tower_curves([spin], *reduced))
+            uncoupled += count * measured(free_spin_curves((dim - 1) / 2, *reduced))
         constant = np.where(is_chiT, T, B * OERSTED_PER_TESLA / MOLAR_BOHR_MAGNETON)
         return cls(measured(curves(*reduced)), uncoupled, constant)
 

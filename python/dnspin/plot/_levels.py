@@ -6,10 +6,10 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dnspin._base.numbers import read_choice
 from dnspin._levels.results import Spectrum
+from dnspin._observables.thermal.zeeman_levels import members
 from dnspin.plot._axes import MOST_VECTOR_ITEMS, axes_for, legend_beside, read_instance, spin_ticks
 from dnspin.plot._style import energy_label, irrep_styles, symbol
 
@@ -25,19 +25,6 @@ def read_spectrum(spectrum: Any) -> Spectrum:
     if not len(read_instance(spectrum, "spectrum", Spectrum, "the result of dn.spectrum or dn.lowest")):
         raise ValueError("the spectrum is empty: there is no level to draw")
     return spectrum
-
-
-def members(spectrum: Spectrum) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """The row and the M of each level that a field along z would split off."""
-    rows, traits = np.arange(len(spectrum)), spectrum.model.traits
-    if spectrum._asked.M is not None or not traits.keeps_flip:
-        return rows, spectrum.M
-    if traits.isotropic:
-        sizes = (2 * spectrum.S + 1).astype(int)
-        rows = np.repeat(rows, sizes)
-        return rows, np.arange(len(rows)) - (np.cumsum(sizes) - sizes + spectrum.S)[rows]
-    paired = rows[spectrum.M > 0]
-    return np.concatenate([rows, paired]), np.concatenate([spectrum.M, -spectrum.M[paired]])
 
 
 def _read_against(against: str | None, spectrum: Spectrum) -> str:

@@ -7,23 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnspin._levels import solve
 from dnspin._levels.results import Spectrum
-from dnspin._model.cluster import Cluster
-from dnspin._model.operators.algebra import Operator, sx, sy, sz
 from dnspin._observables.thermal.conditions import orientation, read_conditions, read_direction
 from dnspin._observables.thermal.curves import Floats
-from dnspin._observables.thermal.units import Units
-from dnspin._sectors.labels import Labels
+from dnspin._observables.thermal.zeeman_levels import levels_in_field
 from dnspin.plot._axes import MOST_VECTOR_ITEMS, axes_for, spin_colour_bar
-from dnspin.plot._levels import members, read_spectrum
+from dnspin.plot._levels import read_spectrum
 from dnspin.plot._style import COLOURS, energy_label, quantity_label, ramp
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 81  # of a curved line, if only the highest field is given
-_SAME_FIELD = 1e-9  # of the range
 
 
 def _read_fields(B: ArrayLike) -> Floats:
@@ -32,38 +27,6 @@ def _read_fields(B: ArrayLike) -> Floats:
     if len(fields) < 2:
         raise ValueError(f"B = {B!r} is not valid: give the highest field, or two or more fields")
     return fields
-
-
-def _crossings(energy: Floats, slope: Floats, first: float, last: float) -> Floats:
-    """The fields between the ends at which the lowest of the lines energy + slope * B changes."""
-    found, line, margin = [], np.argmin(energy + slope * first), _SAME_FIELD * (last - first)
-    while len(steeper := np.flatnonzero(slope < slope[line])):
-        fields = (energy[steeper] - energy[line]) / (slope[line] - slope[steeper])
-        line = steeper[fields.argmin()]
-        found.append(fields.min())
-    inside = np.array([field for field in found if first + margin < field < last - margin])
-    return inside[np.diff(inside, prepend=first) > margin]
-
-
-def _tilted(spectrum: Spectrum, fields: Floats, axis: Floats) -> Floats:
-    """As many of the lowest states as the spectrum has, with a column for each field, given as an energy."""
-    model, irrep, count = spectrum.model, spectrum._asked.irrep, int(spectrum.degeneracy.sum())
-    if spectrum._asked != Labels(irrep=irrep):
-        raise ValueError(
-            f"a spectrum with {spectrum._asked} is not valid for a field that mixes M: give one without M and flip"
-        )
-    parts = [(float(share), spin) for share, spin in zip(axis, (sx, sy, sz), strict=True) if share]
-    moment = sum((share * spin(j) for share, spin in parts for j in range(model.N)), Operator())
-
-    def energies(field: float) -> Floats:
-        H = model.hamiltonian - field * moment
-        tilted = Cluster(model.spins, H, rotation=model.group.rotation, reflection=model.group.reflection)
-        whole = spectrum._complete
-        return (
-            solve.spectrum(tilted) if whole else solve.lowest(tilted, count, irrep=irrep.name if irrep else None)
-        ).eigenvalues()[:count]
-
-    return np.transpose([energies(field) for field in fields.tolist()])
 
 
 def zeeman(
@@ -89,16 +52,11 @@ def zeeman(
     axis = orientation(model, named)
     if named == "powder" or not isinstance(axis, np.ndarray):
         raise ValueError("direction = 'powder' is not valid for levels: give 'z', 'x', 'y' or a vector")
-    per_field = Units.of(model.unit, float(model.g)).field
-    straight = model.traits.keeps_m and not axis[:2].any()
-    if straight:
-        rows, M = members(spectrum)
-        rows, M = rows[order := np.argsort(rows)[::-1]], M[order]  # the low levels lie on top
-        slope = -per_field * axis[2] * M
-        fields = np.array([fields[0], *_crossings(spectrum.energy[rows], slope, fields[0], fields[-1]), fields[-1]])
-        energy = spectrum.energy[rows, None] + np.outer(slope, fields)
-    else:
-        energy = _tilted(spectrum, per_field * fields, axis)
+    fields, energy, rows, M = levels_in_field(spectrum, fields, axis)
+    straight = rows is not None
+    if rows is not None and M is not None:
+        order = np.argsort(rows)[::-1]  # the low levels lie on top
+        energy, rows, M = energy[order], rows[order], M[order]
     energy -= relative * energy.min(axis=0)
     ax = axes_for(ax)
     from matplotlib.collections import LineCollection
@@ -109,7 +67,7 @@ def zeeman(
         rasterized=len(energy) > MOST_VECTOR_ITEMS,
     )
     ax.add_collection(lines)
-    if straight:
+    if rows is not None and M is not None:
         spins = spectrum.S[rows] if model.traits.isotropic else np.abs(M)
         lines.set(array=spins, cmap=ramp())
         spin_colour_bar(ax, lines, spins, "$S$" if model.traits.isotropic else "$|M|$")

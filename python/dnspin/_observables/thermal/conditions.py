@@ -8,6 +8,7 @@ import numpy as np
 
 from dnspin._base.numbers import read_real
 from dnspin._model.model import Model
+from dnspin._model.moment import Moment
 from dnspin._model.operators.local_terms import LocalTerms
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.powder import Sphere
@@ -83,3 +84,10 @@ def orientation(model: Model, direction: Direction) -> Floats | Sphere:
         return Sphere(traits.keeps_m, (traits.keeps_m and traits.keeps_flip) or keeps_time_reversal(model))
     x, y, z = _AXES[direction] if isinstance(direction, str) else direction
     return np.array([np.hypot(x, y), 0, z] if traits.keeps_m else [x, y, z])
+
+
+def commuting_sign(model: Model, along: Floats | Sphere) -> float:
+    """Give +1 or -1, the direction of the field along z, if the Zeeman term commutes with H; and else 0."""
+    if isinstance(along, Sphere) or not Moment(model).is_conserved_along(along):
+        return 0.0
+    return float(along[2])

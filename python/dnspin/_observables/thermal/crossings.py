@@ -2,41 +2,80 @@
 
 from __future__ import annotations
 
-from typing import Unpack
+import os
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dnspin._levels.solve import ground_state
 from dnspin._model.model import Model, read_model
+from dnspin._model.moment import Moment
 from dnspin._observables.thermal.curves import SAME_ENERGY, Floats
-from dnspin._observables.thermal.units import Units
 from dnspin._run.run import OptionArguments
+from dnspin._sectors.sector import m_values
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
-def steps_of(energies: Floats) -> Floats:
-    """The positive slopes of the lower convex hull of the lowest energies at M, M + 1, ..., one for each step."""
-    fields: list[float] = []
-    while len(rest := energies[len(fields) :]) > 1:
-        slopes = (rest[1:] - rest[0]) / np.arange(1, len(rest))
-        fields += [slopes.min()] * (int(slopes.argmin()) + 1)
-    return np.array([field for field in fields if field > SAME_ENERGY * np.abs(energies).max()])
+def ground_crossings(energies: Floats, moments: Floats) -> tuple[Floats, Floats]:
+    """Find the ascending fields h at which the lowest of the lines E - h m changes, and the jumps of its m."""
+    fields = []
+    jumps = []
+    line = np.lexsort((energies, moments))[0]  # the lowest in a strong negative field
+    while moments[line] < moments.max():
+        steeper = np.flatnonzero(moments > moments[line])
+        meetings = (energies[steeper] - energies[line]) / (moments[steeper] - moments[line])
+        following = steeper[meetings.argmin()]
+        fields.append(meetings.min())
+        jumps.append(moments[following] - moments[line])
+        line = following
+    return np.array(fields), np.array(jumps)
 
 
-def crossing_fields(model: Model, **options: Unpack[OptionArguments]) -> Floats:
-    """The fields B > 0 along z at which the M of the ground state rises by 1, in ascending order.
+def crossing_fields(
+    model: Model,
+    *,
+    threads: int | None = None,
+    memory: int | float | str | None = None,
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    comm: Any = None,
+) -> Floats:
+    """Find the fields B > 0 along z at which the M of the ground state rises by 1.
 
-    They are in tesla if the model has a unit. A jump by several units of M repeats its field, and the last field
-    saturates the spins. It takes one ground state for each M, and `ground_state`'s options.
+    It takes one ground state for each M, and no full spectrum.
 
+    Parameters
+    ----------
+    model : Ring or Cluster
+        Its Hamiltonian must keep M.
+    threads, memory, progress, checkpoint, executor, comm
+        The resources, as for `ground_state`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The fields in ascending order: in tesla if the model has a unit, and else energies. A jump by several units of
+        M repeats its field, and the last field saturates the spins.
+
+    Examples
+    --------
     >>> dn.crossing_fields(dn.Ring(4, s=1)).round(10).tolist()
     [1.0, 2.0, 3.0, 4.0]
     """
-    if not read_model(model).traits.keeps_m:
+    moment = Moment(read_model(model))
+    if not moment.is_conserved_along((0, 0, 1)):
         raise ValueError(
             "the model is not valid here: its Hamiltonian changes M, so the magnetization has no plateaus; use "
             "thermodynamics() at T=0"
         )
-    top = model.highest_m
-    lowest = top % 1 if model.traits.keeps_flip else -top
-    energies = [ground_state(model, M=lowest + step, **options).energy for step in range(int(top - lowest) + 1)]
-    return steps_of(np.array(energies)) / Units.of(model.unit, float(model.g)).field
+    resources = OptionArguments(
+        threads=threads, memory=memory, progress=progress, checkpoint=checkpoint, executor=executor, comm=comm
+    )
+    values = m_values(model, both_signs=not model.traits.keeps_flip)
+    energies = np.array([ground_state(model, M=M, **resources).energy for M in values])
+    fields, jumps = ground_crossings(energies, np.array(values, float))
+    steps = np.repeat(fields, jumps.round().astype(int))
+    return steps[steps > SAME_ENERGY * np.abs(energies).max()] / moment.units.field

@@ -1,155 +1,133 @@
-"""The zero-field levels of one irrep, with the total spin between them."""
+"""The zero-field levels of one irrep, with the moment V between them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property, partial
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._engines.product import Product
-from dnspin._engines.space import Space, Vector
-from dnspin._levels.block_plan import dense_bytes
-from dnspin._model.irreps import Irrep
-from dnspin._model.model import Model, total_spin_squared
-from dnspin._model.operators.local_terms import LocalTerms, local_terms_of, total_component
-from dnspin._model.symmetry import irreps_of
+from dnspin._model.moment import with_zeeman_term
 from dnspin._observables.thermal.curves import Floats
-from dnspin._run.checkpoint import Record
-from dnspin._run.lapack import run_dense
-from dnspin._run.run import Run
-from dnspin._run.whole_tasks import map_whole
-from dnspin._sectors.sector import Sector
+from dnspin._observables.thermal.van_vleck import Response, Submatrix, response_of
+from dnspin._run.cost import array_bytes, diagonalization_bytes
+
+
+def bytes_in_field(rows: int, is_complex: bool) -> int:
+    """Count the bytes of the diagonalization of one block in a field, beside which its V_n is kept."""
+    dtype = complex if is_complex else float
+    return diagonalization_bytes(rows, dtype, vectors=True) + array_bytes(rows, rows, dtype=dtype)
 
 
 @dataclass(frozen=True)
 class Eigenbasis:
+    """The eigenvectors of H in one irrep, by ascending M if H keeps it.
+
+    raising      V_x + i V_y: from each M to the next, or between all levels
+    z            V_z: its diagonal if H keeps M, and else its matrix
+    spin_shares  the share of each level (column) in each total spin (row 2S); no rows unless they were asked for
+    partners     the states that a level stands for
+    conjugated   whether the true matrices are the complex conjugates of these
+    """
+
     energies: Floats
-    raising: Any  # S+, as a CSR array
-    z: Any  # Sz, likewise
-    spin_shares: Floats  # of each level (column) in each total spin (row 2S); no rows unless they were asked for
+    raising: Sequence[Submatrix]
+    z: NDArray[Any]
+    spin_shares: Floats
     partners: int
-
-    def moment(self, direction: Floats) -> Any:
-        """S_n = n_z Sz + (n_x - i n_y) S+ / 2 + its conjugate."""
-        x, y, z = direction
-        half = self.raising * (complex(x, -y) / 2 if y else x / 2)
-        return (half + half.conj().T + self.z * z).tocsr()
-
-    def restricted(self, levels: NDArray[np.intp]) -> Eigenbasis:
-        raising, z = (matrix[levels][:, levels] for matrix in (self.raising, self.z))
-        return Eigenbasis(self.energies[levels], raising, z, self.spin_shares[:, levels], self.partners)
-
-
-@dataclass(frozen=True)
-class IrrepTask:
-    model: Model
-    irrep: Irrep
-    with_spins: bool
+    conjugated: bool = False
 
     @property
-    def key(self) -> str:
-        return f"zero-field eigenbasis, {self.irrep}" + ", with spins" * self.with_spins
+    def size(self) -> int:
+        """The number of its levels."""
+        return len(self.energies)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes that it holds."""
+        return self.z.nbytes + self.spin_shares.nbytes + sum(part.elements.nbytes for part in self.raising)
 
     @cached_property
-    def sectors(self) -> list[Sector]:
-        """By ascending M."""
-        top = self.model.highest_m
-        values: list[Fraction | None] = [None]
-        if self.model.traits.keeps_m:
-            values = [step - top for step in range(int(2 * top) + 1)]
-        return [sector for M in values if (sector := Sector(self.model, M, self.irrep)).size]
+    def dtype(self) -> np.dtype[Any]:
+        """The type of its matrices."""
+        return np.result_type(self.z.dtype, *{part.elements.dtype for part in self.raising})
 
-    @property
-    def cost(self) -> float:
-        return float(sum(sector.size**3 for sector in self.sectors) * (1 + self.with_spins))
+    def scaled(self, factor: float) -> Eigenbasis:
+        """Give the eigenbasis of a multiple of H."""
+        return replace(self, energies=factor * self.energies)
 
-    @property
-    def kept_bytes(self) -> int:
-        """Of its `Eigenbasis`."""
-        sizes, first = [sector.size for sector in self.sectors], self.sectors[0]
-        entries = sum(a * b for a, b in pairwise(sizes)) if first.M is not None else 2 * first.size**2
-        return entries * (first.dtype.itemsize + 4) * (2 if first.M is None and first.complex_basis else 1)
+    def restricted(self, kept: NDArray[np.bool_]) -> Eigenbasis:
+        """Keep some of the levels."""
+        before = np.concatenate([[0], np.cumsum(kept)])
 
-    @property
-    def peak_bytes(self) -> int:
-        return self.kept_bytes + max(dense_bytes(sector, True) for sector in self.sectors)
+        def renumbered(levels: slice) -> slice:
+            return slice(before[levels.start], before[levels.stop])
 
+        raising = []
+        for rows, columns, elements in self.raising:
+            remaining = elements[np.ix_(kept[rows], kept[columns])]
+            raising.append(Submatrix(renumbered(rows), renumbered(columns), remaining))
+        z = self.z[kept] if self.z.ndim == 1 else self.z[np.ix_(kept, kept)]
+        return replace(self, energies=self.energies[kept], raising=raising, z=z, spin_shares=self.spin_shares[:, kept])
 
-def irrep_tasks(model: Model, with_spins: bool = False) -> list[IrrepTask]:
-    return [task for irrep in irreps_of(model.group) if (task := IrrepTask(model, irrep, with_spins)).sectors]
+    def _raising_factor(self, direction: Floats) -> complex:
+        """Give c in V_n = n_z V_z + c (V_x + i V_y) + its adjoint.
 
+        A matrix and its conjugate have the same levels, so a conjugated basis only has to turn n_y round.
+        """
+        x, y, _ = direction
+        if y == 0:
+            return float(x) / 2
+        return complex(x, y if self.conjugated else -y) / 2
 
-def _component(kind: str, rows: tuple[Space, Vector], columns: tuple[Space, Vector]) -> Vector:
-    """A component of the total spin between the eigenvectors of two blocks."""
-    product = Product.of_local_terms(total_component(rows[0].model.dims, kind), rows[0], columns[0])
-    images = product.apply(columns[1])
-    return run_dense(len(images), lambda: rows[1].conj().T @ images)
+    def moment_matrix(self, direction: Floats) -> NDArray[Any]:
+        """Give V_n as a dense matrix."""
+        factor = self._raising_factor(direction)
+        matrix = np.zeros((self.size, self.size), np.result_type(self.dtype, type(factor)))
+        if self.z.ndim == 1:
+            np.fill_diagonal(matrix, direction[2] * self.z)
+        else:
+            matrix += direction[2] * self.z
+        for rows, columns, elements in self.raising:
+            term = factor * elements
+            matrix[rows, columns] += term
+            matrix[columns, rows] += term.conj().T
+        return matrix
 
+    def _response_of_matrix(self, energies: Floats, moment: NDArray[Any], scale: float) -> Response:
+        whole = Submatrix(slice(None), slice(None), moment)
+        return response_of(energies, moment.diagonal().real.copy(), [whole], self.partners, scale)
 
-def spin_eigenbasis(spin_squared: LocalTerms, space: Space) -> tuple[NDArray[np.bool_], Vector]:
-    """Which S (row 2S) each eigenvector of S^2 has, and those vectors."""
-    squares, multiplets = run_dense(
-        space.dim, partial(np.linalg.eigh, Product.of_local_terms(spin_squared, space).dense())
-    )
-    twice = np.round(np.sqrt(1 + 4 * squares) - 1)
-    return twice == np.arange(int(2 * space.model.highest_m) + 1)[:, None], multiplets
+    def zero_field_response(self, direction: Floats, scale: float) -> Response:
+        """Give what the thermal sums need at zero field. `scale` is the largest energy of any block."""
+        if self.z.ndim == 2:
+            return self._response_of_matrix(self.energies, self.moment_matrix(direction), scale)
+        factor = abs(self._raising_factor(direction))
 
+        def transverse_parts() -> Iterator[Submatrix]:
+            for part in self.raising if factor else ():
+                yield part._replace(elements=factor * part.elements)
 
-def spin_shares(spins: NDArray[np.bool_], multiplets: Vector, vectors: Vector) -> Floats:
-    return run_dense(len(vectors), lambda: spins @ np.abs(multiplets.conj().T @ vectors) ** 2)
+        return response_of(self.energies, direction[2] * self.z, transverse_parts(), self.partners, scale)
 
-
-def _diagonalize(task: IrrepTask, run: Run) -> Record:
-    record: Record = {}
-    below, spin_squared = None, local_terms_of(total_spin_squared(task.model), task.model.dims)
-    for number, sector in enumerate(task.sectors):
-        space = Space(sector)
-        matrix = Product.of_hamiltonian(space).dense()
-        record[f"energies {number}"], vectors = run_dense(len(matrix), partial(np.linalg.eigh, matrix))
-        here = (space, vectors)
-        if task.with_spins:
-            record[f"shares {number}"] = spin_shares(*spin_eigenbasis(spin_squared, space), vectors)
-        if sector.M is None:
-            record["raising 0"], record["z"] = _component("sp", here, here), _component("sz", here, here)
-        elif below and below[0].sector.M == sector.M - 1:
-            record[f"raising {number}"] = _component("sp", here, below)
-        below = here
-    return record
-
-
-def assembled(task: IrrepTask, record: Record) -> list[Eigenbasis]:
-    from scipy import sparse
-
-    sectors = task.sectors
-    energies = np.concatenate([record[f"energies {number}"] for number in range(len(sectors))])
-    shares = np.empty((0, len(energies)))
-    if task.with_spins:
-        shares = np.hstack([record[f"shares {number}"] for number in range(len(sectors))])
-    partners = task.irrep.partners
-    if "z" in record:
-        raising, z = sparse.csr_array(record["raising 0"]), sparse.csr_array(record["z"])
-        if partners == 2 and task.irrep.is_complex:  # Sy is imaginary, and parts the waves k and -k
-            return [
-                Eigenbasis(energies, raising, z, shares, 1),
-                Eigenbasis(energies, raising.conj(), z.conj(), shares, 1),
-            ]
-        return [Eigenbasis(energies, raising, z, shares, partners)]
-    sizes = [sector.size for sector in sectors]
-    strips = []
-    for number, size in enumerate(sizes):
-        strip = sparse.csr_array(record.get(f"raising {number}", np.zeros((size, 1))))
-        columns = strip.indices + sum(sizes[: max(number - 1, 0)])
-        strips.append(sparse.csr_array((strip.data, columns, strip.indptr), shape=(size, len(energies))))
-    moments = np.repeat([float(sector.M or 0) for sector in sectors], sizes)
-    return [Eigenbasis(energies, sparse.vstack(strips, "csr"), sparse.diags_array(moments).tocsr(), shares, partners)]
+    def response_in_field(self, direction: Floats, h: float, scale: float) -> Response:
+        """Diagonalize in a field, and give what the thermal sums need there."""
+        moment = self.moment_matrix(direction)
+        if self.z.ndim == 1 and not direction[:2].any():
+            energies = with_zeeman_term(self.energies, moment.diagonal().real, h)
+            return self.zero_field_response(direction, scale)._replace(energies=energies)
+        energies, vectors = np.linalg.eigh(with_zeeman_term(np.diag(self.energies), moment, h))
+        return self._response_of_matrix(energies, vectors.conj().T @ (moment @ vectors), scale)
 
 
-def eigenbases(model: Model, run: Run, with_spins: bool = False) -> list[Eigenbasis]:
-    tasks = irrep_tasks(model, with_spins)
-    records = map_whole(run, _diagonalize, tasks, "zero-field levels", 2 * max(task.peak_bytes for task in tasks))
-    return [basis for task in tasks for basis in assembled(task, records.pop(0))]
+def largest_energy(bases: Sequence[Eigenbasis]) -> float:
+    """Give the largest size of a zero-field energy."""
+    return max(float(np.abs(basis.energies).max()) for basis in bases)
+
+
+def largest_block(bases: Sequence[Eigenbasis]) -> int:
+    """Count the levels of the largest basis."""
+    return max(basis.size for basis in bases)

@@ -7,7 +7,6 @@ and one without each random vector, for the jackknife.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -22,12 +21,13 @@ from dnspin._observables.thermal.curves import (
     SUSCEPTIBILITY,
     Estimate,
     Floats,
-    mismatch,
+    error_scales,
 )
-from dnspin._observables.thermal.powder import Sphere, mean_over, powder_average
+from dnspin._observables.thermal.level_crossings import LowLevels
+from dnspin._observables.thermal.powder import Orientation, PowderAverage, Sphere, mean_over
 from dnspin._observables.thermal.request import Request
 from dnspin._observables.thermal.sampling import EXACT
-from dnspin._observables.thermal.towers import Tower, sector_moments, tower_curves
+from dnspin._observables.thermal.zeeman_multiplets import ZeemanMultiplets, moments_of_sector, multiplet_curves
 from dnspin._run.checkpoint import Record
 from dnspin._run.run import Run
 
@@ -41,7 +41,7 @@ _WEAK = 2  # T / h
 Blocks = list[tuple[BlockTask, Record]]
 
 
-def _towers(blocks: Blocks, place: int, fewer: bool) -> Iterator[Tower]:
+def _towers(blocks: Blocks, place: int, fewer: bool) -> Iterator[ZeemanMultiplets]:
     """One for each M. The weights have a row for the estimate and, unless `fewer`, one without each vector."""
     model, count = blocks[0][0].sector.model, blocks[0][0].vectors
     groups = min(count, _MOST_GROUPS)
@@ -58,11 +58,11 @@ def _towers(blocks: Blocks, place: int, fewer: bool) -> Iterator[Tower]:
         energies, weights, vectors = np.hstack(parts)
         shares = np.vstack([np.full(len(vectors), 1 / count), (vectors % groups != left_out) / remaining])
         shares[:, vectors == EXACT] = 1
-        yield Tower(energies, shares * weights, sector_moments(float(M or 0), model.traits.keeps_flip))
+        yield ZeemanMultiplets(energies, shares * weights, moments_of_sector(model, float(M or 0), 1))
 
 
 def _variants(blocks: Blocks, place: int, T: Floats, h: Floats) -> Floats:
-    whole, shorter = (tower_curves(_towers(blocks, place, fewer), T, h) for fewer in (False, True))
+    whole, shorter = (multiplet_curves(list(_towers(blocks, place, fewer)), T, h) for fewer in (False, True))
     return np.concatenate([whole[:1], shorter, whole[1:]])
 
 
@@ -120,11 +120,14 @@ class _TiltedPoints:
             errors[MAGNETIZATION] = abs(self._h) * errors[SUSCEPTIBILITY]
         return Estimate(curves, errors)
 
-    def _excess(self, change: Floats, variants: Floats) -> float:
-        """Of the change between two powder averages, as far as their noise does not explain it."""
+    def _orient(self, direction: Floats) -> Orientation:
+        return Orientation(self._along(direction), LowLevels.of(np.zeros(1), np.zeros(1), 0))
+
+    def _allowed(self, variants: Floats) -> Floats:
         curves, errors = self._with_errors(variants)
-        beyond = np.maximum(np.abs(change[0]) - 2 * errors, 0)
-        return mismatch(beyond, curves, self._T, self._h, self._size) / self._request.powder_tolerance
+        allowed = np.full_like(variants, np.inf)
+        allowed[0] = 2 * errors + self._request.powder_tolerance * error_scales(curves, self._T, self._h, self._size)
+        return allowed
 
     def estimate(self) -> Estimate:
         along = self._request.along
@@ -132,7 +135,7 @@ class _TiltedPoints:
             return self._with_errors(self._along(along))
         if not self._h:
             return self._with_errors(mean_over(along.axes(), self._along))
-        variants, changes = powder_average(along, partial(mean_over, curves_along=self._along), self._excess)
+        variants, changes = PowderAverage(along, self._orient, self._allowed, self._T).converged()
         curves, errors = self._with_errors(variants)
         return Estimate(curves, np.hypot(errors, changes[0]))
 

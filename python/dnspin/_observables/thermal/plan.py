@@ -9,10 +9,10 @@ import numpy as np
 
 from dnspin._levels.full_spectrum import dense_tasks
 from dnspin._observables.thermal.block_tasks import commuting_tasks, largest, tilted_tasks
-from dnspin._observables.thermal.eigenbasis import irrep_tasks
 from dnspin._observables.thermal.powder import Sphere
 from dnspin._observables.thermal.request import Request
-from dnspin._observables.thermal.tilted import USUAL_ROWS, field_bytes, has_y
+from dnspin._observables.thermal.tilted import tilted_workload
+from dnspin._observables.thermal.zero_field import irrep_tasks
 from dnspin._run.run import Run
 from dnspin._sectors.labels import Labels
 
@@ -46,23 +46,14 @@ def _directions(request: Request, h: float) -> int:
     along = request.along
     if not isinstance(along, Sphere):
         return 1
-    return sum(len(along.rule(order)) for order in (2, 4, 6)) if h else len(along.axes())
+    return along.usual_directions if h else len(along.axes())
 
 
 def _dense_plan(request: Request, method: str) -> Plan:
     truncated, fields = method == "truncated", np.unique(request.h[request.h != 0])
     tasks = irrep_tasks(request.model, truncated)
-    sizes = [sum(sector.size for sector in task.sectors) for task in tasks]
-    share = min(USUAL_ROWS / max(sizes), 1) if truncated else 1
-    is_complex = has_y(request.along) or any(task.sectors[0].dtype == complex for task in tasks)
-    # S_n of one irrep, with the temporary arrays that it is made from.
-    work = max(max(5 * task.kept_bytes, task.peak_bytes) for task in tasks)
-    if len(fields):
-        work = max(work, field_bytes(int(share * max(sizes)), is_complex))
-    need = sum(task.kept_bytes for task in tasks) + work
-    each_field = sum((share * size) ** 3 for size in sizes) * _directions(request, 1) * (3 if is_complex else 1)
-    seconds = _EIGENBASIS * (sum(task.cost for task in tasks) + len(fields) * each_field)
-    return Plan(method, [(str(s), s.size) for task in tasks for s in task.sectors], need, need, seconds)
+    load = tilted_workload(tasks, request.along, len(fields))
+    return Plan(method, [(b.name, b.size) for b in load.blocks], load.least_bytes, load.peak_bytes, load.seconds)
 
 
 def _lanczos_plan(request: Request) -> Plan:

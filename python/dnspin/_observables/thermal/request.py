@@ -8,6 +8,8 @@ from dnspin._model.model import Model
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.powder import Sphere
 
+TOLERANCE = 1e-3
+
 
 @dataclass(frozen=True)
 class Request:

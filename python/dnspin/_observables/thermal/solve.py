@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from dnspin._base.numbers import read_choice, read_integer, read_real
@@ -12,16 +11,17 @@ from dnspin._levels.full_spectrum import all_rows
 from dnspin._levels.results import Spectrum
 from dnspin._model.model import Model
 from dnspin._observables.thermal.conditions import Direction, orientation, read_conditions, read_direction
-from dnspin._observables.thermal.curves import MAGNETIZATION, Estimate, Floats
-from dnspin._observables.thermal.eigenbasis import eigenbases
+from dnspin._observables.thermal.curves import Estimate, Floats
 from dnspin._observables.thermal.lanczos import commuting_estimate, tilted_estimate
 from dnspin._observables.thermal.plan import METHODS, Plan, choose_plan, require_memory
 from dnspin._observables.thermal.quadrature import WIDTH
 from dnspin._observables.thermal.request import Request
 from dnspin._observables.thermal.result import Thermodynamics
-from dnspin._observables.thermal.tilted import tilted_curves
-from dnspin._observables.thermal.towers import tower_curves, towers_of_multiplets, towers_of_sectors
+from dnspin._observables.thermal.spectral import multiplets_of_spectrum
+from dnspin._observables.thermal.tilted import tilted_estimate as dense_estimate
 from dnspin._observables.thermal.units import Units
+from dnspin._observables.thermal.zeeman_multiplets import multiplet_curves
+from dnspin._observables.thermal.zero_field import eigenbases, irrep_tasks
 from dnspin._run.checkpoint import Record
 from dnspin._run.run import OptionArguments, Options, Run, running
 from dnspin._sectors.labels import Labels
@@ -55,14 +55,8 @@ def _read_request(
 
 
 def _spectrum_estimate(request: Request, rows: Record) -> Estimate:
-    traits, energies, states = request.model.traits, rows["energy"], rows["degeneracy"]
-    if traits.isotropic:
-        towers = towers_of_multiplets(energies, rows["S"], states / (2 * rows["S"] + 1))
-    else:
-        towers = towers_of_sectors(energies, rows["M"], states, traits.keeps_flip)
-    curves = tower_curves(towers, request.T, request.h * request.field_along_z)
-    curves[MAGNETIZATION] *= request.field_along_z
-    return Estimate(curves, np.zeros_like(curves))
+    multiplets = multiplets_of_spectrum(request.model, rows, request.field_along_z)
+    return Estimate.exact(multiplet_curves(multiplets, request.T, request.h))
 
 
 def _estimate(request: Request, method: str, run: Run) -> Estimate:
@@ -72,9 +66,8 @@ def _estimate(request: Request, method: str, run: Run) -> Estimate:
         return _spectrum_estimate(request, all_rows(request.model, Labels(), run))
     if method == "lanczos":
         return tilted_estimate(request, run)
-    bases = eigenbases(request.model, run, with_spins=method == "truncated")
-    truncation = request.tolerance if method == "truncated" else None
-    return tilted_curves(bases, request.along, request.T, request.h, request.powder_tolerance, truncation, run)
+    bases = eigenbases(irrep_tasks(request.model, with_spins=method == "truncated"), run)
+    return dense_estimate(bases, request.along, request.T, request.h, request.tolerance, run)
 
 
 def thermal_plan(

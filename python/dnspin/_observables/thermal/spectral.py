@@ -1,0 +1,26 @@
+"""The method "exact" for a field that commutes with H: sums over the full spectrum."""
+
+from __future__ import annotations
+
+from dnspin._levels.full_spectrum import dense_tasks
+from dnspin._model.model import Model
+from dnspin._observables.thermal.zeeman_multiplets import ZeemanMultiplets, multiplets_of_rows
+from dnspin._run.checkpoint import Record
+from dnspin._run.cost import SECONDS_PER_CUBE_FOR_LEVELS, PlannedBlock
+from dnspin._sectors.labels import Labels
+
+
+def spectrum_blocks(model: Model) -> list[PlannedBlock]:
+    """Plan the blocks of the full spectrum."""
+    blocks = []
+    for task in dense_tasks(model, Labels()):
+        seconds = SECONDS_PER_CUBE_FOR_LEVELS * task.cost
+        need = task.peak_bytes
+        blocks.append(PlannedBlock(task.key, task.rows, "configuration", "exact", 1, need, need, seconds=seconds))
+    return blocks
+
+
+def multiplets_of_spectrum(model: Model, rows: Record, sign: float) -> list[ZeemanMultiplets]:
+    """Sort the rows of a full spectrum for a field whose direction along z has this sign."""
+    labels = rows["S"] if model.traits.isotropic else rows["M"]
+    return multiplets_of_rows(model, rows["energy"], labels, rows["degeneracy"], sign)
