@@ -8,7 +8,8 @@ from scipy import constants, optimize
 import dnspin as dn
 import reference
 from dnspin._engines.space import Space
-from dnspin._fits import levels, search
+from dnspin._fits import search
+from dnspin._observables.thermal import combinations as levels
 from thermal_reference import dense_curves
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

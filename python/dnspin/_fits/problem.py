@@ -11,7 +11,7 @@ from dnspin._fits.data import Data
 from dnspin._fits.family import Family
 from dnspin._fits.parameters import COUPLINGS, ENERGIES, Parameters
 from dnspin._fits.signal import Signal
-from dnspin._observables.thermal.conditions import Direction, orientation
+from dnspin._observables.thermal.conditions import Direction, commuting_sign, orientation
 from dnspin._observables.thermal.curves import Curves, Floats
 from dnspin._observables.thermal.magnetization import settled
 from dnspin._observables.thermal.tilted_combinations import combinations_of, curves_of_model
