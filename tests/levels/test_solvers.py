@@ -227,7 +227,6 @@ try:
     dn.{call}
 except KeyboardInterrupt:
     print(round(dn.ground_state(dn.Ring(24, 0.5)).energy, 8), flush=True)
-    os._exit(0)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=300)
     assert done.stdout == "-10.67001452\n", done.stderr

@@ -1,1 +1,1 @@
-"""Numbers, tables and errors: what every layer uses."""
+"""Numbers, text, tables, paths, pickles, limits and errors: what every layer uses."""

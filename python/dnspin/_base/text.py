@@ -1,4 +1,4 @@
-"""From bytes to text, in whichever encoding an editor has saved it."""
+"""Valid text from the bytes of a file, and from a file's name, in whichever encoding they are."""
 
 import codecs
 import re
@@ -13,14 +13,20 @@ _BYTE_ORDER_MARKS = (
 _SURROGATES = re.compile("[\ud800-\udfff]+")
 
 
-def decode_text(content: bytes) -> str:
-    """Without its byte-order mark."""
+def _likely_encodings(content: bytes) -> list[str]:
+    """List the encodings to try, the likeliest first."""
     encodings = [name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)][:1]
-    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if content[start::2].count(0) > len(content) / 4:
+    # In UTF-16 without a mark, every other byte of Latin text is zero.
+    for first_zero, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if content[first_zero::2].count(0) > len(content) / 4:
             encodings.append(name)
     # Code pages agree on digits and on the micro sign. Where they differ a heading is refused, not misread.
-    for encoding in [*encodings, "utf-8", "cp1252"]:
+    return [*encodings, "utf-8", "cp1252"]
+
+
+def decode_text(content: bytes) -> str:
+    """Turn the bytes of a file into text, without its byte-order mark."""
+    for encoding in _likely_encodings(content):
         try:
             return content.decode(encoding).removeprefix("\ufeff")
         except UnicodeDecodeError:

@@ -18,7 +18,7 @@ _locks: set[BinaryIO] = set()
 
 
 def _close_inherited_locks() -> None:
-    """A lock lasts while any process has its file open, and a forked worker may outlive the run."""
+    """Let go of the locks in a forked worker. A lock lasts while any process has its file open."""
     while _locks:
         _locks.pop().close()
 
@@ -32,6 +32,7 @@ def unfinished_path(folder: Path) -> Path:
 
 
 def _sync_folder(folder: Path) -> None:
+    """Make a new name in this folder outlast a power cut."""
     with suppress(OSError):  # not every file system can
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -41,6 +42,7 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _rename_to_new(source: Path, target: Path) -> None:
+    """Give a file a name that must be free."""
     try:
         os.link(source, target)  # fails if the name is taken, where a rename would replace it
     except OSError:
@@ -51,7 +53,7 @@ def _rename_to_new(source: Path, target: Path) -> None:
 
 @contextmanager
 def whole_file(path: Path, overwrite: bool = True) -> Iterator[BinaryIO]:
-    """The file gets its name once all of it is on the disk. Until then, and after any error, an older one stays."""
+    """Open a file that gets its name once it is whole. Until then, and after any error, an older one stays."""
     target = Path(os.path.realpath(path))
     temporary = unfinished_path(target.parent)
     try:
@@ -59,7 +61,10 @@ def whole_file(path: Path, overwrite: bool = True) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        (os.replace if overwrite else _rename_to_new)(temporary, target)
+        if overwrite:
+            os.replace(temporary, target)
+        else:
+            _rename_to_new(temporary, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
@@ -70,7 +75,7 @@ def whole_file(path: Path, overwrite: bool = True) -> Iterator[BinaryIO]:
 
 @contextmanager
 def locked(folder: Path, what: str) -> Iterator[None]:
-    """Keep other runs out. The system lifts the lock when this process ends, in whatever way."""
+    """Keep other runs out of a folder. The system lifts the lock when this process ends, in whatever way."""
     with (folder / _LOCK).open("ab", buffering=0) as file:
         _locks.add(file)
         try:

@@ -5,23 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from dnspin._run.communicator import Communicator
+from dnspin._run.communicator import Communicator, mark_as_on_every_rank
 
 T = TypeVar("T")
 
 
 def on_first_rank(communicator: Communicator, work: Callable[[], T]) -> T:
-    """Rank 0 does the work. Every rank gets its result, or raises its error."""
+    """Let rank 0 do the work. Every rank gets its result, or raises its error."""
     if communicator.size == 1:
         return work()
-    outcome: tuple[Any, Any] = (None, None)
+    result: Any = None
+    error = None
     if communicator.rank == 0:
         try:
-            outcome = (work(), None)
+            result = work()
         except Exception as failure:
-            outcome = (None, failure)
-    result, error = communicator.gather(outcome)[0]
+            error = failure
+    result, error = communicator.gather((result, error))[0]
     if error is not None:
-        error.on_every_rank = True
+        mark_as_on_every_rank(error)
         raise error
     return result

@@ -14,7 +14,14 @@ from numpy.typing import NDArray
 
 from dnspin._base.errors import import_extra
 
-_PATIENCE = 5.0  # seconds that a failed rank waits for the others to fail too
+_PATIENCE_SECONDS = 5.0  # that a failed rank waits for the others to fail too
+_POLL_SECONDS = 0.002
+_FORWARDING_SECONDS = 0.5  # before an abort, at which the launcher drops the output that it has not yet passed on
+
+
+def mark_as_on_every_rank(error: BaseException) -> None:
+    """Note that all ranks raise this error together, so that none is left waiting and the job need not be aborted."""
+    error.on_every_rank = True  # type: ignore[attr-defined]
 
 
 class Communicator:
@@ -25,23 +32,27 @@ class Communicator:
     ranks_on_this_machine = 1
 
     def gather(self, value: Any) -> list[Any]:
-        """Every rank's value, on every rank."""
+        """Return every rank's value, on every rank."""
         return [value]
 
     def sum(self, value: Any) -> Any:
+        """Add up the ranks' numbers or arrays. All get the same bits."""
         return value
 
     def least(self, value: Any) -> Any:
+        """Return the least of the ranks' values."""
         return min(self.gather(value))
 
     def greatest(self, value: Any) -> Any:
+        """Return the greatest of the ranks' values."""
         return max(self.gather(value))
 
     def everywhere(self, condition: bool) -> bool:
+        """Tell whether a condition holds on every rank."""
         return all(self.gather(condition))
 
     def exchange_counts(self, counts: NDArray[np.int64]) -> NDArray[np.int64]:
-        """From how many items go to each rank, how many come from each."""
+        """Given how many items go to each rank, return how many come from each."""
         return counts
 
     def exchange(
@@ -52,16 +63,20 @@ class Communicator:
 
     @contextmanager
     def ending_together(self) -> Iterator[None]:
-        """An error that may have struck one rank alone ends the job, for the others would wait forever."""
+        """End the job at an error that may have struck one rank alone, for the others would wait forever."""
         yield
 
 
 class MpiCommunicator(Communicator):
+    """The ranks of an mpi4py communicator."""
+
     def __init__(self, comm: Any) -> None:
         mpi = import_extra("mpi4py.MPI", "mpi")
         if not isinstance(comm, mpi.Intracomm):
             raise TypeError(f"comm = {comm!r} is not valid: give an mpi4py communicator such as MPI.COMM_WORLD")
-        self.comm, self.rank, self.size = comm, comm.Get_rank(), comm.Get_size()
+        self.comm = comm
+        self.rank = comm.Get_rank()
+        self.size = comm.Get_size()
         machine = comm.Split_type(mpi.COMM_TYPE_SHARED)
         self.ranks_on_this_machine = machine.Get_size()
         machine.Free()
@@ -98,19 +113,20 @@ class MpiCommunicator(Communicator):
                 raise
             sys.stderr.write(f"dnspin: rank {self.rank} failed, so the job ends\n{traceback.format_exc()}")
             sys.stderr.flush()
-            time.sleep(0.5)  # the launcher drops what it has not yet passed on
+            time.sleep(_FORWARDING_SECONDS)
             self.comm.Abort(1)
         finally:
             failures.Free()
 
 
 def _all_arrive(comm: Any) -> bool:
-    """Bad input and refusals strike all ranks at the same point, and are then ordinary exceptions."""
-    barrier, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE
+    """Tell whether all ranks fail here. Bad input and refusals strike all at the same point."""
+    barrier = comm.Ibarrier()
+    deadline = time.monotonic() + _PATIENCE_SECONDS
     while not barrier.Test():
         if time.monotonic() > deadline:
             return False
-        time.sleep(0.002)
+        time.sleep(_POLL_SECONDS)
     return True
 
 

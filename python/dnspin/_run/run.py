@@ -1,4 +1,4 @@
-"""The resources of one call, and the running of its independent tasks."""
+"""One call's resources as they really are, and the running of its independent tasks."""
 
 from __future__ import annotations
 
@@ -7,91 +7,27 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from dnspin import _core
-from dnspin._base import limits
-from dnspin._base.numbers import read_bytes, read_integer, show_bytes
-from dnspin._base.paths import read_path
+from dnspin._base.numbers import show_bytes
 from dnspin._run import machine
 from dnspin._run.checkpoint import Checkpoint, Record
 from dnspin._run.communicator import ALONE, Communicator, MpiCommunicator
+from dnspin._run.executors import local_workers, spread
+from dnspin._run.options import OptionArguments, Options
 from dnspin._run.progress import Progress
+from dnspin._run.threads import blas_threads, using_threads
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from dnspin._model.model import Model
 
-_USABLE = 0.9  # of the free memory
+__all__ = ["OptionArguments", "Options", "Run", "Task", "TaskT", "largest_first", "running", "spread", "using_threads"]
 
-if _asked := os.environ.get("DNSPIN_INSTRUCTION_SET"):
-    _core.use_instruction_set(_asked)
+_USABLE = 0.9  # of the free memory; the rest is left to the system and to other programs
 
-
-class OptionArguments(TypedDict, total=False):
-    """The keyword arguments that every solver takes."""
-
-    threads: int | None
-    memory: int | float | str | None
-    progress: bool | None
-    checkpoint: str | os.PathLike[str] | None
-    executor: Executor | None
-    comm: Any
-
-
-@dataclass(frozen=True)
-class Options:
-    threads: int | None = None
-    memory: int | None = None  # per process
-    progress: bool | None = None
-    checkpoint: Path | None = None
-    executor: Executor | None = None
-    comm: Any = None
-    processes: int = 1  # of an executor on this machine, which share its cores and memory
-
-    @classmethod
-    def of(
-        cls,
-        *,
-        threads: int | None = None,
-        memory: int | float | str | None = None,
-        progress: bool | None = None,
-        checkpoint: str | os.PathLike[str] | None = None,
-        executor: Executor | None = None,
-        comm: Any = None,
-    ) -> Options:
-        """Check the arguments that a user has given to a public function."""
-        if threads is not None:
-            threads = min(read_integer(threads, "threads", 1), limits.THREADS.most)
-        if not isinstance(progress, bool | None):
-            raise TypeError(f"progress = {progress!r} is not valid: give True, False or None")
-        if executor is not None and not hasattr(executor, "submit"):
-            raise TypeError(f"executor = {executor!r} is not valid: give a concurrent.futures.Executor")
-        if executor is not None and comm is not None:
-            raise ValueError("executor and comm are both given: choose whether to spread blocks or to split them")
-        return cls(
-            threads=threads,
-            memory=None if memory is None else read_bytes(memory, "memory"),
-            progress=progress,
-            checkpoint=None if checkpoint is None else read_path(checkpoint, "checkpoint").absolute(),
-            executor=executor,
-            comm=comm,
-        )
-
-    @classmethod
-    def read(cls, arguments: OptionArguments) -> Options:
-        """Check the same arguments, given as a dictionary."""
-        unknown = set(arguments) - set(OptionArguments.__annotations__)
-        if unknown:
-            valid = ", ".join(OptionArguments.__annotations__)
-            raise TypeError(f"{min(unknown)} is not a valid argument: the options of a solver are {valid}")
-        return cls.of(**arguments)
-
-    def portable(self) -> Options:
-        """What can be pickled and makes sense in another process."""
-        return Options(self.threads, self.memory, self.progress)
+if os.environ.get("DNSPIN_INSTRUCTION_SET"):
+    _core.use_instruction_set(os.environ["DNSPIN_INSTRUCTION_SET"])
 
 
 class Task(Protocol):
@@ -99,23 +35,24 @@ class Task(Protocol):
 
     @property
     def key(self) -> str:
-        """Names it in a checkpoint and in a progress bar."""
+        """Its name in a checkpoint."""
 
     @property
     def cost(self) -> float:
-        """In any unit. An executor gets the largest first."""
+        """Its size, in any unit. An executor gets the largest first."""
 
 
-T = TypeVar("T")
 TaskT = TypeVar("TaskT", bound=Task)
 
 
 @dataclass(frozen=True)
 class Run:
+    """What a calculation works with. `running` makes it from the user's options and from the machine."""
+
     options: Options
     communicator: Communicator
     threads: int
-    memory: int
+    memory: int  # the bytes that this process may use
     progress: Progress
     checkpoint: Checkpoint
 
@@ -128,17 +65,16 @@ class Run:
             )
 
     def for_workers(self) -> Run:
-        """The resources that each task of `map` will have, for checks before any has started."""
-        processes = self._local_processes()
-        memory = self.memory if self.options.memory else self.memory // processes
+        """Return the resources that each task of `map` will have, for checks before any has started."""
+        memory = self.memory if self.options.memory else self.memory // local_workers(self.options.executor)
         return replace(self, options=replace(self.options, executor=None), memory=memory)
 
-    def _local_processes(self) -> int:
-        # The pools of concurrent.futures, which run on this machine, have no public name for their size.
-        return getattr(self.options.executor, "_max_workers", None) or 1
+    def remote(self) -> Options:
+        """Return the options of a task on the executor, whose worker finds its own cores and memory."""
+        return replace(self.options.portable(), progress=False, processes=local_workers(self.options.executor))
 
     def finish(self, work: Callable[[TaskT, Run], Record], task: TaskT) -> Record:
-        """The result of one task, from the checkpoint if it is there."""
+        """Do one task here, or take its result from the checkpoint if it is there."""
         record = self.checkpoint.result(task.key)
         if record is None:
             record = work(task, self)
@@ -146,52 +82,43 @@ class Run:
         return record
 
     def map(self, work: Callable[[TaskT, Run], Record], tasks: Sequence[TaskT], label: str) -> list[Record]:
-        """work(task, run) for independent tasks: here, or on the executor. `work` must be a module's function."""
-        total, done = sum(float(task.cost) for task in tasks) or 1, 0.0
+        """Return work(task, run) for independent tasks, done here or on the executor. `work` is a module's function."""
+        total_cost = sum(float(task.cost) for task in tasks) or 1
+        done_cost = 0.0
         records: dict[int, Record] = {}
-        with self.progress.stage(label) as report:
-            for number, record in self._completed(work, tasks):
+        if self.options.executor is None:
+            finished = ((number, self.finish(work, task)) for number, task in enumerate(tasks))
+        else:
+            finished = self._finish_on_executor(work, tasks)
+        with self.progress.stage(label) as report, closing(finished):
+            for number, record in finished:
                 records[number] = record
-                report((done := done + float(tasks[number].cost)) / total)
+                done_cost += float(tasks[number].cost)
+                report(done_cost / total_cost)
         return [records[number] for number in range(len(tasks))]
 
-    def _completed(self, work: Callable[[TaskT, Run], Record], tasks: Sequence[TaskT]) -> Iterator[tuple[int, Record]]:
-        executor = self.options.executor
-        if executor is None:
-            yield from enumerate(self.finish(work, task) for task in tasks)
-            return
+    def _finish_on_executor(
+        self, work: Callable[[TaskT, Run], Record], tasks: Sequence[TaskT]
+    ) -> Generator[tuple[int, Record], None, None]:
+        """Yield the number and the result of each task as it ends."""
         waiting = []
-        for number in sorted(range(len(tasks)), key=lambda number: -tasks[number].cost):
-            if (record := self.checkpoint.result(tasks[number].key)) is None:
+        for number in largest_first(tasks):
+            record = self.checkpoint.result(tasks[number].key)
+            if record is None:
                 waiting.append(number)
             else:
                 yield number, record
         calls = [partial(_work_elsewhere, work, tasks[number], self.remote()) for number in waiting]
-        with closing(spread(executor, calls)) as outcomes:
+        with closing(spread(self.options.executor, calls)) as outcomes:
             for place, record in outcomes:
-                self.checkpoint.keep_result(tasks[waiting[place]].key, record)
-                yield waiting[place], record
-
-    def remote(self) -> Options:
-        """For a task on the executor, whose worker finds its own cores and memory."""
-        return replace(self.options.portable(), progress=False, processes=self._local_processes())
+                number = waiting[place]
+                self.checkpoint.keep_result(tasks[number].key, record)
+                yield number, record
 
 
-def spread(executor: Any, calls: Sequence[Callable[[], T]]) -> Generator[tuple[int, T], None, None]:
-    """Submit the calls in their order, and yield the place and the result of each as it ends."""
-    from concurrent.futures import as_completed
-
-    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
-        executor = executor.get_executor()
-    futures = {}
-    try:
-        for place, call in enumerate(calls):
-            futures[executor.submit(call)] = place
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    finally:
-        for future in futures:
-            future.cancel()
+def largest_first(tasks: Sequence[Task]) -> list[int]:
+    """Return the numbers of the tasks by falling cost, so that no large one is left to run alone at the end."""
+    return sorted(range(len(tasks)), key=lambda number: -tasks[number].cost)
 
 
 def _work_elsewhere(work: Callable[[TaskT, Run], Record], task: TaskT, options: Options) -> Record:
@@ -199,27 +126,25 @@ def _work_elsewhere(work: Callable[[TaskT, Run], Record], task: TaskT, options: 
         return work(task, run)
 
 
-@contextmanager
-def using_threads(threads: int | None = None) -> Iterator[None]:
-    """Let the core use this many threads, or the default, for the calls from this thread."""
-    before = _core.thread_count()
-    _core.set_thread_count(threads or machine.default_threads())
-    try:
-        yield
-    finally:
-        _core.set_thread_count(before)
+def _usable_memory(options: Options, processes: int, threads: int) -> int:
+    """Count the bytes that one of the processes on this machine may use."""
+    sharing = 1 if options.memory else processes
+    free = min(machine.shared_memory() / sharing, machine.own_memory(threads))
+    return int(min(options.memory or free, _USABLE * free))
 
 
 @contextmanager
 def running(options: Options, model: Model | None = None) -> Iterator[Run]:
-    """Set up a job. A checkpoint belongs to the `model`."""
+    """Set up a calculation. A checkpoint belongs to the `model`, and without one none is kept."""
     communicator = ALONE if options.comm is None else MpiCommunicator(options.comm)
     processes = options.processes * communicator.ranks_on_this_machine
     threads = options.threads or machine.default_threads(processes)
-    free = min(machine.shared_memory() / (1 if options.memory else processes), machine.own_memory(threads))
-    memory = communicator.least(int(min(options.memory or free, _USABLE * free)))
+    memory = communicator.least(_usable_memory(options, processes, threads))
     progress = Progress(options.progress if communicator.rank == 0 else False)
     with using_threads(threads), communicator.ending_together(), ExitStack() as until:
+        # Left alone, BLAS takes every core. A call that may use them all is spared the search for the libraries.
+        if (options.threads or processes > 1) and threads < (os.cpu_count() or 1):
+            until.enter_context(blas_threads(threads, may_raise=False))
         checkpoint = Checkpoint()
         if options.checkpoint is not None and model is not None:
             from dnspin._run.checkpoints.saver import Saver

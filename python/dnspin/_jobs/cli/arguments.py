@@ -6,6 +6,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
+from dnspin._base import limits
 from dnspin._engines.available import BASES
 from dnspin._jobs.cli.launch import world
 from dnspin._model.ring import CONVENTIONS, Ring
@@ -31,6 +32,14 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+class Threads(argparse.Action):
+    """Keeps the value of --threads, unless it is past the limit."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        limits.THREADS.require(values, f"--threads {values}")
+        namespace.threads = values
 
 
 def attach_negative_values(words: list[str]) -> list[str]:
@@ -79,7 +88,7 @@ def labels_of(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def add_options(parser: argparse.ArgumentParser, checkpoint: bool = True) -> None:
     group = parser.add_argument_group("resources")
-    group.add_argument("--threads", type=int, help="per process (default: the usable cores)")
+    group.add_argument("--threads", type=int, action=Threads, help="per process (default: the usable cores)")
     group.add_argument("--memory", help="the most that a process may take, such as 8GB")
     group.add_argument("--progress", action=argparse.BooleanOptionalAction, help="(default: in a terminal)")
     if checkpoint:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dnspin._jobs.cli.arguments import add_labels, add_model, labels_of, model_of
+from dnspin._jobs.cli.arguments import Threads, add_labels, add_model, labels_of, model_of
 from dnspin._jobs.cli.output import add_output, show
 from dnspin._jobs.cli.thermo import add_conditions, conditions_of
 from dnspin._jobs.job_files.reading import read_job
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser, command: str) -> None:
     add_labels(parser)
     add_conditions(parser, temperatures="1")
     machine = parser.add_argument_group("machine", "This one by default.")
-    machine.add_argument("--threads", type=int, help="per process")
+    machine.add_argument("--threads", type=int, action=Threads, help="per process")
     machine.add_argument("--memory", help="per process, such as 8GB")
     machine.add_argument("--ranks", type=int, default=1, help="the number of MPI ranks")
     add_output(parser)

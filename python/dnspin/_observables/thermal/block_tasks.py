@@ -20,8 +20,8 @@ from dnspin._observables.thermal.quadrature import WIDTH
 from dnspin._observables.thermal.request import Request
 from dnspin._observables.thermal.sampling import MATRICES_IN_MEMORY, Sampler, exact_nodes, lowest_vectors, sure_steps
 from dnspin._run.checkpoint import Record
-from dnspin._run.lapack import blas_threads
 from dnspin._run.run import Run
+from dnspin._run.threads import blas_threads
 from dnspin._run.whole_tasks import map_whole
 from dnspin._sectors.sector import Sector
 
