@@ -25,14 +25,14 @@ class Checkpoint:
     """Keeps nothing; `checkpoints.saver.Saver` does. Keys come from `key_of`, and hold within one model."""
 
     def result(self, key: str) -> Record | None:
-        """What a finished task gave."""
+        """Return what a finished task gave, or None if it has not been done."""
         return None
 
     def keep_result(self, key: str, record: Record) -> None:
-        """The states of all solvers so far are no longer needed after this."""
+        """Keep what a task has given. The states of all solvers so far are not needed after this."""
 
     def state(self, key: str) -> Record | None:
-        """The last state of a solver."""
+        """Return the last saved state of a solver, or None if it has to start afresh."""
         return None
 
     @contextmanager
@@ -41,7 +41,7 @@ class Checkpoint:
         yield
 
     def step(self) -> None:
-        """The solver that is watched has made one product. All ranks call this together."""
+        """Note that the watched solver has made one product. All ranks call this together."""
 
     @contextmanager
     def atomic(self) -> Iterator[None]:

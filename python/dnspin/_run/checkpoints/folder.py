@@ -16,15 +16,15 @@ from dnspin._model.model import Model
 from dnspin._run.checkpoints.journal import Journal
 from dnspin._run.checkpoints.states import generations_in, remove_generations
 
-_FORMAT, _FORMAT_VERSION = "dnspin checkpoint", 1
-_MANIFEST, _JOURNAL = "checkpoint.json", "finished.log"
+_FORMAT = "dnspin checkpoint"
+_FORMAT_VERSION = 1
+_MANIFEST = "checkpoint.json"
+_JOURNAL = "finished.log"
 _WAY_OUT = "give a new or empty folder"
 
 
 def _read_manifest(folder: Path) -> dict[str, Any] | None:
-    """None for a folder that holds nothing yet."""
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"checkpoint = {str(folder)!r} is a file: {_WAY_OUT}")
+    """Return None for a folder that holds nothing yet, and refuse one that holds anything but a checkpoint."""
     names = {path.name for path in folder.glob("*") if not path.name.startswith(".")}
     if not names:
         return None
@@ -32,12 +32,13 @@ def _read_manifest(folder: Path) -> dict[str, Any] | None:
         raise ValueError(f"checkpoint = {str(folder)!r} is not a checkpoint, and holds {min(names)}: {_WAY_OUT}")
     try:
         manifest = json.loads((folder / _MANIFEST).read_bytes())
-        known, newer = manifest["format"] == _FORMAT, manifest["format_version"] > _FORMAT_VERSION
-    except (ValueError, TypeError, KeyError):
-        known = False
-    if not known:
+        is_ours = manifest["format"] == _FORMAT
+        is_newer = manifest["format_version"] > _FORMAT_VERSION
+    except (ValueError, TypeError, KeyError, RecursionError):
+        is_ours = False
+    if not is_ours:
         raise ValueError(f"{folder / _MANIFEST} is damaged, or was not written by dnspin: {_WAY_OUT}")
-    if newer:
+    if is_newer:
         raise ValueError(
             f"the checkpoint {folder} has the format {manifest['format_version']}, and dnspin {__version__} reads "
             f"format {_FORMAT_VERSION}: use a newer dnspin, or {_WAY_OUT}"
@@ -45,25 +46,41 @@ def _read_manifest(folder: Path) -> dict[str, Any] | None:
     return manifest
 
 
+def _write_manifest(folder: Path, model: Model) -> None:
+    manifest = {
+        "format": _FORMAT,
+        "format_version": _FORMAT_VERSION,
+        "dnspin": __version__,
+        "name": repr(model),
+        "fingerprint": fingerprint(model),
+        "model": describe_model(model),
+    }
+    with whole_file(folder / _MANIFEST) as file:
+        file.write(json.dumps(manifest).encode())
+
+
+def _holds_work(folder: Path) -> bool:
+    return bool(len(Journal(folder / _JOURNAL)) or generations_in(folder))
+
+
 def claim(folder: Path, model: Model, until: ExitStack) -> Journal:
     """Check, lock and tidy the folder. One that holds no work yet may pass to another model."""
-    if not os.path.isfile(folder):
-        require_writable_folder(folder, "checkpoint")
-    _read_manifest(folder)  # before anything is put into a folder that may not be a checkpoint
+    if os.path.isfile(folder):
+        raise ValueError(f"checkpoint = {str(folder)!r} is a file: {_WAY_OUT}")
+    require_writable_folder(folder, "checkpoint")
+    _read_manifest(folder)  # before a lock is put into a folder that may not be a checkpoint
     folder.mkdir(parents=True, exist_ok=True)
     until.enter_context(locked(folder, "the checkpoint"))
-    manifest, identity = _read_manifest(folder), fingerprint(model)
-    if manifest is None or manifest.get("fingerprint") != identity:
-        if manifest and (len(Journal(folder / _JOURNAL)) or generations_in(folder)):
+    manifest = _read_manifest(folder)
+    if manifest is None or manifest.get("fingerprint") != fingerprint(model):
+        if manifest and _holds_work(folder):
             raise ValueError(
                 f"the checkpoint {folder} belongs to another model, {manifest.get('name')}, and not to {model!r}: "
                 f"{_WAY_OUT}"
             )
-        content = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "dnspin": __version__, "name": repr(model)}
-        with whole_file(folder / _MANIFEST) as file:
-            file.write(json.dumps(content | {"fingerprint": identity, "model": describe_model(model)}).encode())
+        _write_manifest(folder, model)
     for leftover in folder.glob(f".*{UNFINISHED}"):
-        leftover.unlink()
+        leftover.unlink(missing_ok=True)
     journal = Journal(folder / _JOURNAL)
     remove_generations(folder, journal.superseded)
     return journal

@@ -6,7 +6,7 @@ import json
 import math
 import os
 import zlib
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,40 +14,70 @@ from numpy.typing import NDArray
 from dnspin._run.checkpoint import Record
 
 _WORD = 4  # bytes of the header's length, and of the checksum
+_PLAIN_KINDS = "biufcU"  # of NumPy types; an array of objects would hold pointers
+_DAMAGE = (ValueError, TypeError, KeyError, AttributeError, SyntaxError)  # what a damaged header may raise
+
+
+class Frame(NamedTuple):
+    """Some arrays, and plain values that say what they are."""
+
+    header: dict[str, Any]
+    record: Record
 
 
 def _bytes_of(array: NDArray[Any]) -> memoryview:
     return array.reshape(-1).view(np.uint8).data
 
 
+def _word(number: int) -> bytes:
+    return number.to_bytes(_WORD, "little")
+
+
+def _bytes_left(file: BinaryIO) -> int:
+    return os.fstat(file.fileno()).st_size - file.tell()
+
+
 def write_frame(file: BinaryIO, header: dict[str, Any], record: Record) -> None:
+    """Append a frame, in the layout that docs/files.md describes."""
     arrays = {name: np.asarray(values, order="C") for name, values in record.items()}
     layout = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
     text = json.dumps({**header, "arrays": layout}).encode()
     checksum = 0
-    for part in (memoryview(len(text).to_bytes(_WORD, "little") + text), *map(_bytes_of, arrays.values())):
+    for part in (memoryview(_word(len(text)) + text), *map(_bytes_of, arrays.values())):
         file.write(part)
         checksum = zlib.crc32(part, checksum)
-    file.write(checksum.to_bytes(_WORD, "little"))
+    file.write(_word(checksum))
 
 
-def read_frame(file: BinaryIO) -> tuple[dict[str, Any], Record] | None:
-    """The next header and its arrays. None at the end, or if the frame is cut off or damaged."""
-    left = os.fstat(file.fileno()).st_size - file.tell()
-    start = file.read(_WORD)
-    if (length := int.from_bytes(start, "little")) > left:
-        return None
-    text = file.read(length)
-    checksum, record = zlib.crc32(start + text), {}
+def _read_header_text(file: BinaryIO) -> bytes:
+    length = int.from_bytes(file.read(_WORD), "little")
+    if length > _bytes_left(file):
+        raise ValueError("the header is longer than the file")
+    return file.read(length)
+
+
+def peek_key(file: BinaryIO) -> str | None:
+    """Return the key of the next frame without reading or checking its arrays, or None if its header is damaged."""
     try:
+        return str(json.loads(_read_header_text(file))["key"])
+    except _DAMAGE:
+        return None
+
+
+def read_frame(file: BinaryIO) -> Frame | None:
+    """Read the next frame. Return None at the end of the file, or if the frame is cut off or damaged."""
+    record = {}
+    try:
+        text = _read_header_text(file)
+        checksum = zlib.crc32(_word(len(text)) + text)
         header = json.loads(text)
-        for name, code, shape in header.pop("arrays"):
-            dtype = np.dtype(code)
-            if dtype.kind not in "biufcU" or dtype.itemsize * math.prod(shape) > left:
+        for name, type_code, shape in header.pop("arrays"):
+            dtype = np.dtype(type_code)
+            if dtype.kind not in _PLAIN_KINDS or dtype.itemsize * math.prod(shape) > _bytes_left(file):
                 return None
             record[name] = np.empty(shape, dtype)
             file.readinto(_bytes_of(record[name]))  # type: ignore[attr-defined]
             checksum = zlib.crc32(_bytes_of(record[name]), checksum)
-    except (ValueError, TypeError, KeyError, AttributeError, SyntaxError):
+    except _DAMAGE:
         return None
-    return (header, record) if file.read(_WORD) == checksum.to_bytes(_WORD, "little") else None
+    return Frame(header, record) if file.read(_WORD) == _word(checksum) else None

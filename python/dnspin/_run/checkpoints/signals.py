@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any
 
 _CAUGHT = (signal.SIGINT, signal.SIGTERM)
+_STATUS_OF_SIGNALS = 128  # a shell reports this plus the number of the signal that has ended a process
 
 
 class Interruption(BaseException):
@@ -17,20 +18,24 @@ class Interruption(BaseException):
 
 
 class Signals:
-    """Without `prompt`, signals are only noted, for ranks must stop together."""
+    """Stands between the signals and their handlers. Without `prompt` they are only noted, as ranks stop together."""
 
     def __init__(self, prompt: bool) -> None:
-        self._prompt, self._holds = prompt, 0
-        self._handlers: dict[int, Any] = {}
+        self._prompt = prompt
+        self._holds = 0
+        self._handlers: dict[int, Any] = {}  # that were there before
         self.waiting = 0  # the number of a signal that has not had its effect yet
 
     def catch(self) -> None:
+        """Put this object before the handlers. Only the main thread can."""
         self._holds = 0
-        if threading.current_thread() is threading.main_thread():
-            for number in _CAUGHT:
-                if (handler := signal.getsignal(number)) not in (signal.SIG_IGN, None):
-                    self._handlers[number] = handler
-                    signal.signal(number, self._note)
+        if threading.current_thread() is not threading.main_thread():
+            return
+        for number in _CAUGHT:
+            handler = signal.getsignal(number)
+            if handler not in (signal.SIG_IGN, None):
+                self._handlers[number] = handler
+                signal.signal(number, self._note)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.waiting = max(self.waiting, number)
@@ -44,11 +49,12 @@ class Signals:
             raise Interruption
 
     def hold(self) -> None:
-        """Until the next `catch`."""
+        """Let signals wait until the next `catch`."""
         self._holds += 1
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        """Let signals wait until the end of a block."""
         self.hold()
         yield
         self._holds -= 1
@@ -59,13 +65,14 @@ class Signals:
         self.hold()
         while self._handlers:
             signal.signal(*self._handlers.popitem())
-        number, self.waiting = self.waiting, 0
+        number = self.waiting
+        self.waiting = 0
         if not number:
             return
         fatal = signal.getsignal(number) == signal.SIG_DFL
         try:
             signal.raise_signal(number)
             if fatal:  # and still alive, as the first process of a container is
-                raise SystemExit(128 + number)
+                raise SystemExit(_STATUS_OF_SIGNALS + number)
         except BaseException as error:
             raise error from None
