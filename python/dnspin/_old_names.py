@@ -19,6 +19,7 @@ import numpy as np
 
 import dnspin
 from dnspin._base.pickling import pickled, unpickled
+from dnspin._run.cost import PlannedBlock
 
 Old = Any  # the attributes of an object of the release
 
@@ -145,7 +146,7 @@ def _plan(old: Old) -> Any:
 
 
 def _planned_block(old: Old) -> Any:
-    return dnspin.PlannedBlock(**_fields(old, "name", "size", "engine", "method", "stored", "memory", "least_memory"))
+    return PlannedBlock(**_fields(old, "name", "size", "engine", "method", "stored", "memory", "least_memory"))
 
 
 def _measurement(old: Old) -> Any:

@@ -204,10 +204,11 @@ def test_a_changed_single_number_of_an_hdf5_file_is_noticed(tmp_path):
 
 
 @pytest.mark.parametrize("start", [b"", b"{", b'{"format": "dnspin", ', b"\x89HDF\r\n\x1a\n"])
-def test_two_gigabytes_of_rubbish_are_not_read(tmp_path, start):
+@pytest.mark.parametrize("gigabytes", [1, 2])
+def test_gigabytes_of_rubbish_are_not_read(tmp_path, start, gigabytes):
     path = tmp_path / "rubbish.json"
     path.write_bytes(start + b"\xfe\x01" * 200)
-    os.truncate(path, 2 * 10**9)
+    os.truncate(path, gigabytes * 10**9)
     tracemalloc.start()
     try:
         with pytest.raises(ValueError, match=r"^\S*rubbish\.json [^\n]{10,200}$"):
@@ -236,3 +237,19 @@ def test_an_hdf5_file_past_the_limits(tmp_path, change, message):
         change(file)
     with pytest.raises(ValueError, match=message):
         dn.load(tmp_path / "state.h5")
+
+
+@pytest.mark.parametrize("suffix", [".h5", ".json"])
+def test_a_file_too_large_for_the_memory_is_refused(tmp_path, monkeypatch, suffix):
+    dn.spectrum(RING).save(tmp_path / f"levels{suffix}")
+    monkeypatch.setattr("dnspin._run.machine.shared_memory", lambda: 1000)
+    with pytest.raises(MemoryError, match=r"loading this file needs .* may use 1 kB"):
+        dn.load(tmp_path / f"levels{suffix}")
+
+
+def test_json_is_loaded_from_a_pipe(levels_file):
+    reading, writing = os.pipe()
+    os.write(writing, levels_file.read_bytes())
+    os.close(writing)
+    assert len(dn.load(f"/dev/fd/{reading}")) == 2
+    os.close(reading)

@@ -24,7 +24,7 @@ KINDS = {
     "thermodynamics": "Thermodynamics",
 }
 
-_START_BYTES = 256  # tell the format of a file
+_START_BYTES = 2**16  # tell the format of a file, and whether it is worth reading on
 
 
 @contextmanager
@@ -49,7 +49,7 @@ def read_document(path: Path) -> Document:
         if SIGNATURE.startswith(start[: len(SIGNATURE)]):
             return read_hdf5(file)
         if decode_text(start).lstrip().startswith("{"):
-            return read_json(file)
+            return read_json(start, file)
         if path.suffix.lower() == ".csv":
             raise Unreadable("is a CSV table, which does not hold the model: save a result as .h5 or .json to load it")
         raise Unreadable("was not written by dnspin: it is neither HDF5 nor JSON")

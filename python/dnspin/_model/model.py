@@ -85,7 +85,7 @@ class Model(Picklable):
 
     @classmethod
     def _from_pickled(cls, content: dict[str, Any]) -> Model:
-        return _unpickled_model(cls, pickle.dumps(content))
+        return _unpickled_model(cls, pickle.dumps(content))  # type: ignore[arg-type]
 
     def _repr_html_(self) -> str:
         kind = "isotropic" if self.traits.isotropic else "axial" if self.traits.keeps_m else "M is not conserved"

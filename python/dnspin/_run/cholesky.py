@@ -46,7 +46,7 @@ def _routine(name: str) -> _Routine:
 def _call(name: str, *arguments: Any) -> None:
     """Pass everything by reference, as Fortran expects, and then `info`. Arrays are changed in place."""
     routine = _routine(name)
-    info = np.zeros((), routine.integer)
+    info: NDArray[Any] = np.zeros((), routine.integer)
     arrays = [np.asarray(item, routine.integer if isinstance(item, int) else None) for item in arguments]
     routine.function(*(array.ctypes.data for array in arrays), info.ctypes.data)
     if info < 0:
@@ -61,8 +61,8 @@ def pivoted_cholesky(gram: Matrix, tolerance: float) -> tuple[Matrix, NDArray[np
     size = len(gram)
     factor = np.array(gram, order="F")
     name = "zpstrf" if factor.dtype.kind == "c" else "dpstrf"
-    pivots = np.zeros(size, _routine(name).integer)
-    rank = np.zeros((), _routine(name).integer)
+    pivots: NDArray[Any] = np.zeros(size, _routine(name).integer)
+    rank: NDArray[Any] = np.zeros((), _routine(name).integer)
     workspace = np.empty(2 * size)
     _call(name, _LOWER_TRIANGLE, size, factor, size, pivots, rank, float(tolerance), workspace)
     columns = pivots[:rank].astype(np.intp) - 1  # Fortran counts from 1

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dnspin._base.numbers import show_bytes
 from dnspin._base.plain import plain
 from dnspin._base.text import readable
 from dnspin._base.version import __version__
 from dnspin._model.description import describe_model, restore_model
 from dnspin._model.model import Model
+from dnspin._run import machine
 from dnspin._run.checkpoint import Record
 
 FORMAT = "dnspin"
@@ -31,7 +33,7 @@ class Unreadable(ValueError):
 
 @dataclass(frozen=True)
 class Document:
-    """A result as named arrays and plain values.
+    """A result as named arrays and plain values. Pickles hold these fields by name.
 
     kind      names the class of the result, such as "spectrum"
     settings  of the call that found it
@@ -125,4 +127,14 @@ def require_known_format(name: Any, version: Any) -> None:
     if version > FORMAT_VERSION:
         raise Unreadable(
             f"has the format {version}, and dnspin {__version__} reads format {FORMAT_VERSION}: use a newer dnspin"
+        )
+
+
+def require_memory(need: int) -> None:
+    """Refuse to load a file that needs more bytes than are free."""
+    free = min(machine.shared_memory(), machine.own_memory(threads=1))
+    if need > free:
+        raise MemoryError(
+            f"loading this file needs {show_bytes(need)} of memory, and this process may use {show_bytes(free)}. "
+            "Use a larger machine, or read parts of an HDF5 file with h5py"
         )

@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from dnspin._base import limits
 from dnspin._base.numbers import show_bytes
 from dnspin._base.plain import plain
-from dnspin._run import machine
 from dnspin._run.checkpoint import Record
-from dnspin._run.documents.document import Document, Unreadable, require_known_format
+from dnspin._run.documents.document import Document, Unreadable, require_known_format, require_memory
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -139,7 +138,7 @@ def _find_datasets(group: Any, prefix: str, seen: set[Any]) -> dict[str, Any]:
     depth = prefix.count("/")
     limits.GROUP_DEPTH.require(depth, f"with groups {depth} deep", error=Unreadable)
     seen.add(group.id)
-    datasets = {}
+    datasets: dict[str, Any] = {}
     for name in group:
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
             continue
@@ -161,12 +160,7 @@ def _require_room(datasets: dict[str, Any], file_bytes: int) -> None:
         needed += size * (1 + _BYTES_PER_CHARACTER) if dataset.dtype.kind == "S" else size
     subject = f"with {show_bytes(claimed)} of arrays in {show_bytes(file_bytes)}"
     limits.COMPRESSION.require(claimed / file_bytes, subject, error=Unreadable)
-    free = min(machine.shared_memory(), machine.own_memory(threads=1))
-    if needed > free:
-        raise MemoryError(
-            f"the arrays of this file need {show_bytes(needed)} of memory, and this process may use "
-            f"{show_bytes(free)}. Read parts of them with h5py"
-        )
+    require_memory(needed)
 
 
 def _read_dataset(dataset: Any) -> NDArray[Any]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import json
+import os
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,26 +13,38 @@ from dnspin._base import limits
 from dnspin._base.text import decode_text
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.checksum import checksum
-from dnspin._run.documents.document import HEADER, Document, Unreadable, require_known_format
+from dnspin._run.documents.document import HEADER, Document, Unreadable, require_known_format, require_memory
 from dnspin._run.documents.json_writer import INFINITIES
 
 _TYPES = {"bool": bool, "int": int, "float": float, "text": str}
+_BYTES_PER_CHARACTER = 4  # of the file, while it is loaded: its text, and a Python object for each number
 _GROUPS_WITHOUT_LAYOUT = ("errors", "correlations")
 
 
-def _parse(source: BinaryIO) -> dict[str, Any]:
-    size = source.seek(0, io.SEEK_END)
+def _require_json_start(start: bytes) -> None:
+    """Refuse a large file whose beginning is no JSON, so that the rest need not be read."""
+    text = decode_text(start)
+    try:
+        json.loads(text)
+    except json.JSONDecodeError as error:
+        is_at_the_cut = error.pos > len(text) // 2 or error.msg.startswith("Unterminated string")
+        if not is_at_the_cut:
+            raise Unreadable(f"is not valid JSON: {error}") from None
+
+
+def _parse(start: bytes, source: BinaryIO) -> dict[str, Any]:
+    size = os.fstat(source.fileno()).st_size
     limits.JSON_BYTES.require(size, f"with {size:,} bytes", error=Unreadable)
-    source.seek(0)
-    text = decode_text(source.read())
+    if size > len(start):
+        _require_json_start(start)
+    require_memory(_BYTES_PER_CHARACTER * size)
+    text = decode_text(start + source.read())
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
         if text.count("{") > text.count("}"):
             raise Unreadable("is cut off: its end is missing") from None
         raise Unreadable(f"is not valid JSON: {error}") from None
-    except RecursionError:
-        raise Unreadable("was not written by dnspin: its lists or objects are nested too deep") from None
 
 
 def _find(content: dict[str, Any], path: str) -> Any:
@@ -86,7 +98,7 @@ def _guessed(member: Any) -> NDArray[Any]:
 
 def _arrays_without_layout(content: dict[str, Any]) -> Record:
     """Read the first files of format 1, which have neither a layout nor a checksum."""
-    arrays = {}
+    arrays: Record = {}
     for name, member in content.items():
         if name in _GROUPS_WITHOUT_LAYOUT:
             arrays |= {f"{name}/{inner}": _guessed(values) for inner, values in member.items()}
@@ -95,9 +107,12 @@ def _arrays_without_layout(content: dict[str, Any]) -> Record:
     return arrays
 
 
-def read_json(source: BinaryIO) -> Document:
-    """Read a JSON file in any encoding, and check its checksum."""
-    content = _parse(source)
+def read_json(start: bytes, source: BinaryIO) -> Document:
+    """Read a JSON file in any encoding, of which `start` has been read already, and check its checksum."""
+    try:
+        content = _parse(start, source)
+    except RecursionError:
+        raise Unreadable("was not written by dnspin: its lists or objects are nested too deep") from None
     require_known_format(content.get("format"), content.get("format_version"))
     # Either member shows that there must be the other, so damage to one name cannot turn the check off.
     if "layout" not in content and "checksum" not in content:
