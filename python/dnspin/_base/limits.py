@@ -32,6 +32,10 @@ THREADS = Limit("threads", 4096)
 # Thermodynamics
 
 # Measurements and fits
+MEASUREMENT_BYTES = Limit("the bytes of a measurement file, or of a workbook when unpacked", 100_000_000)
+MEASUREMENT_LINES = Limit("the lines of a measurement file", 1_000_000)
+MEASUREMENT_LINE_LENGTH = Limit("the characters in a line of a measurement file", 20_000)
+MEASUREMENT_CELLS = Limit("the cells of a measurement file", 20_000_000)
 
 # Result files
 JSON_NUMBERS = Limit("the numbers in a JSON result", 40_000_000)
@@ -40,3 +44,9 @@ GROUP_DEPTH = Limit("the nesting of groups in an HDF5 file", 32)
 COMPRESSION = Limit("the bytes of arrays in each byte of an HDF5 file", 2000)  # gzip cannot pass 1032
 
 # Job files and commands
+JOB_BYTES = Limit("the bytes of a job file", 2_000_000)
+JOB_NESTING = Limit("the nesting of lists and tables in a job file", 32)
+JOB_VALUES = Limit("the values of a range in a job file", 100_000)
+JOB_STEPS = Limit("the results of a job", 100_000)
+COMMAND_POINTS = Limit("the points of -T and -B together", 10_000_000)
+WORKERS = Limit("the workers of a job", 1024)

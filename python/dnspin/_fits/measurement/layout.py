@@ -1,171 +1,188 @@
-"""Tell apart the titles, the headings and the rows of numbers of a plain table."""
+"""Finding the tables of a file, one below the other, and the titles, headings and columns of each."""
 
 import re
 from typing import NamedTuple
 
-from .decoding import WHITESPACE, Cell, Line, has_no_value, is_number, split_cells
-from .headings import named_quantity, split_spaced_headings
-from .titles import states_a_condition
+from dnspin._base.limits import MEASUREMENT_CELLS
 
-# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
-_COMMENT = re.compile(r'\s*"?(#(?!n/a|[a-z/0]+[!?])|%|!|//)+', re.IGNORECASE)
-_LINES_TO_JUDGE_DELIMITER = 300
+from .decoding import WHITESPACE, Cell, Line, is_number
+from .headings import named_quantity
+from .rows import (
+    NAMES_A_CURVE,
+    data_cells,
+    find_delimiter,
+    heading_cells,
+    heading_score,
+    holds_only_numbers,
+    is_comment,
+    is_data,
+    without_aligning_tabs,
+)
+from .titles import mentions_a_field, mentions_a_temperature
+
+# Quantum Design's, and those of two generations of Lake Shore's programs.
+_START_OF_DATA = ("[data]", "##data table", "***data***")
+
+
+class NoTable(ValueError):
+    """There is not one row of numbers."""
 
 
 class Layout(NamedTuple):
+    """The parts of one table."""
+
     delimiter: str
-    titles: list[Line]
+    titles: list[Line]  # the remarks above it, and for the last table those below
     headings: list[Cell] | None
     columns: list[list[Cell]]
 
 
-def find_layout(lines: list[Line], named_columns: int | None) -> Layout:
-    """Cut a table into its parts. With `named_columns`, the headings need not be understood."""
-    delimiter = max(("\t", ";", "|", WHITESPACE, ","), key=lambda d: _delimiter_score(lines, d))
+def marks_start_of_data(line: Line) -> bool:
+    return line.text.strip(' \t,;"').lower() in _START_OF_DATA
+
+
+def find_layouts(lines: list[Line], named_columns: int | None) -> list[Layout]:
+    """Cut the lines into tables. With `named_columns`, the headings need not be understood."""
+    mark = next((index for index, line in enumerate(lines) if marks_start_of_data(line)), -1)
+    header = lines[: mark + 1]
+    lines = lines[mark + 1 :]
+    delimiter = find_delimiter(lines)
     if delimiter == "\t":
-        lines = _without_aligning_tabs(lines)
-    rows = [_data_cells(line, delimiter) for line in lines]
+        lines = without_aligning_tabs(lines)
+    rows = [data_cells(line, delimiter) for line in lines]
+    layouts: list[Layout] = []
+    start = 0
+    for numeric in _rows_of_each_table(lines, rows, delimiter):
+        stop = numeric[-1] + 1
+        while stop < len(lines) and holds_only_numbers(rows[stop]):
+            stop += 1
+        width = max(len(rows[index]) for index in numeric)
+        MEASUREMENT_CELLS.require(width * (stop - start), "a table of so many cells")
+        inherited = layouts[-1].headings if layouts else None
+        layouts.append(_layout(lines[start:stop], numeric[0] - start, delimiter, width, inherited, named_columns))
+        start = stop
+    layouts[0].titles[:0] = header
+    layouts[-1].titles.extend(_closing_notes(lines[start:], delimiter))
+    return layouts
+
+
+def _rows_of_each_table(lines: list[Line], rows: list[list[str]], delimiter: str) -> list[list[int]]:
+    """Group the indices of the rows of data. New headings or a new condition begin another table."""
     numeric = _rows_of_numbers(lines, rows, delimiter)
     if not numeric:
-        raise ValueError("found no row with two or more numbers; expected an MPMS file or a table")
-    width = max(len(rows[index]) for index in numeric)
-    titles, headings, start = _find_headings(lines[: numeric[0]], delimiter, width)
-    above = lines[:start]
-    body = _body(lines[start:], above, delimiter, width)
-    for number, row in body:
+        raise NoTable
+    tables = [[numeric[0]]]
+    above = lines[: numeric[0]]
+    for index in numeric[1:]:
+        between = lines[tables[-1][-1] + 1 : index]
+        if any(_begins_a_table(line, above, delimiter, len(rows[index])) for line in between):
+            tables.append([])
+            above = between
+        tables[-1].append(index)
+    return tables
+
+
+def _begins_a_table(line: Line, above: list[Line], delimiter: str, width: int) -> bool:
+    """Judge a line between two rows. `above` are the lines above the present table, which may be repeated."""
+    if any(line.text.strip() == other.text.strip() for other in above):
+        return False
+    if mentions_a_field(line) or heading_score(line, delimiter, width) == NAMES_A_CURVE:
+        return True
+    if not mentions_a_temperature(line):
+        return False
+    # In a table with a column of T, a remark such as "centred again at 10 K" sets nothing.
+    headings = _find_headings(above, delimiter, width)[1] or []
+    return all(named_quantity(heading.text)[0] != "T" for heading in headings)
+
+
+def _rows_of_numbers(lines: list[Line], rows: list[list[str]], delimiter: str) -> list[int]:
+    """Return the indices of the rows of data. Above the headings, a row with some text is a title."""
+    numeric = [index for index, row in enumerate(rows) if is_data(row, delimiter)]
+    if not numeric:
+        return []
+    # With remarks in every row, none is clean. Then the last shows how wide the table is.
+    clean = next((index for index in numeric if holds_only_numbers(rows[index])), numeric[-1])
+    suspects = set(numeric)
+    for index in range(clean):
+        if index not in suspects and heading_score(lines[index], delimiter, len(rows[clean])) == NAMES_A_CURVE:
+            return [below for below in numeric if below > index]
+    return numeric
+
+
+def _closing_notes(lines: list[Line], delimiter: str) -> list[Line]:
+    """Return the remarks below the last table. One that begins with a number is a row with a fault."""
+    for line in lines:
+        cells = [cell for cell in data_cells(line, delimiter) if cell]
+        if len(cells) > 1 and is_number(cells[0]):
+            raise ValueError(
+                f"line {line.number}: {line.text.strip()!r} is not a row of numbers; start a remark with #"
+            )
+    return lines
+
+
+def _layout(
+    lines: list[Line], first: int, delimiter: str, width: int, inherited: list[Cell] | None, named_columns: int | None
+) -> Layout:
+    """Take one table apart. `first` is the index of its first full row, and `inherited` the headings above it."""
+    titles, headings, start = _find_headings(lines[:first], delimiter, width)
+    if headings is None:
+        while start and _is_incomplete_row(lines[start - 1], delimiter, len(lines) - first):
+            start -= 1
+        titles = lines[:start]
+        if titles and named_columns is None:
+            _refuse_unknown_headings(titles[-1], delimiter, width)
+        if inherited:
+            headings = (inherited + [Cell(inherited[0].line, "")] * width)[:width]
+    repeated = {line.text.strip() for line in lines[:start]}
+    body = {line.number: data_cells(line, delimiter) for line in lines[start:] if line.text.strip() not in repeated}
+    columns = _columns({number: row for number, row in body.items() if row}, delimiter, width)
+    if not headings and named_columns != width:
+        columns = [column for column in columns if any(cell.text for cell in column)]
+    return Layout(delimiter, titles, headings, columns)
+
+
+def _is_incomplete_row(line: Line, delimiter: str, row_count: int) -> bool:
+    """Say whether a line just above the full rows is one too. Some programs write the number of rows there."""
+    row = data_cells(line, delimiter)
+    return holds_only_numbers(row) and row != [str(row_count)]
+
+
+def _columns(body: dict[int, list[str]], delimiter: str, width: int) -> list[list[Cell]]:
+    for number, row in body.items():
         if delimiter == WHITESPACE and len(row) != width:
-            full = next(n for n, other in body if len(other) == width)
+            full = next(other for other in body if len(body[other]) == width)
             raise ValueError(
                 f"line {number} has {len(row)} values but line {full} has {width}; write nan for a "
                 "missing value, and start a remark with #"
             )
-    columns = [[Cell(n, row[i] if i < len(row) else "") for n, row in body] for i in range(width)]
-    if headings is None and named_columns is None and above:
-        _refuse_unknown_headings(above[-1], delimiter, width)
-    used = [i for i, column in enumerate(columns) if any(cell.text for cell in column)]
-    if named_columns == width or headings:
-        used = list(range(width))
-    return Layout(delimiter, titles, headings, [columns[i] for i in used])
-
-
-def _without_aligning_tabs(lines: list[Line]) -> list[Line]:
-    """Take a run of tabs for one, if no row has fewer values than another or than the headings."""
-    rows = [[cell for cell in _data_cells(line, "\t") if cell] for line in lines]
-    widest = max((len(re.findall(r"[^\t]+", line.text)) for line in lines), default=0)
-    if any(len(row) != widest for row in rows if any(map(is_number, row))):
-        return lines
-    return [Line(number, re.sub(r"(?<=[^\t])\t+", "\t", text)) for number, text in lines]
-
-
-def _rows_of_numbers(lines: list[Line], rows: list[list[str]], delimiter: str) -> list[int]:
-    """The indices of the rows of data. Above the headings, a row with some text is a title."""
-    numeric = [index for index, row in enumerate(rows) if _is_data(row, delimiter)]
-    clean = next((i for i in numeric if all(is_number(c) or has_no_value(c) for c in rows[i])), 0)
-    headings = [i for i in range(clean) if _heading_score(lines[i], delimiter, len(rows[clean])) == 2]
-    return [index for index in numeric if not headings or index > headings[0]]
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _data_cells(line: Line, delimiter: str) -> list[str]:
-    if _COMMENT.match(line.text):
-        return []
-    return _trimmed(split_cells(re.sub(r"\s#(\s.*)?$", "", line.text), delimiter))
-
-
-def _delimiter_score(lines: list[Line], delimiter: str) -> float:
-    score = 0.0
-    for line in lines[-_LINES_TO_JUDGE_DELIMITER:]:
-        cells = [cell for cell in _data_cells(line, delimiter) if not has_no_value(cell)]
-        numbers = sum(map(is_number, cells))
-        if numbers >= 2 and _is_data(cells, delimiter):
-            # Any tab is also a space, so spaces win only where they explain the rows better.
-            score += (numbers / len(cells)) ** 2 * (0.999 if delimiter == WHITESPACE else 1)
-    return score
-
-
-def _is_data(row: list[str], delimiter: str) -> bool:
-    """Whether a row is one of numbers, even with a misprint: that must be reported, not taken for a title."""
-    cells = [cell for cell in row if cell]
-    numbers = sum(map(is_number, cells))
-    if len(cells) < 2 or not numbers:
-        return False
-    if all(has_no_value(cell) or re.fullmatch(r".*\d.*|#.*|.?inf", cell) for cell in cells):
-        return True
-    if delimiter == WHITESPACE:
-        return numbers >= 2 and is_number(cells[0]) and is_number(cells[1])
-    return numbers >= 2 and named_quantity(cells[0])[0] is None
-
-
-def _body(lines: list[Line], above: list[Line], delimiter: str, width: int) -> list[tuple[int, list[str]]]:
-    """The numbered rows from the first of data on, without comments, repeated headings and closing notes."""
-    repeated = {line.text.strip() for line in above}
-    rows = [_data_cells(line, delimiter) for line in lines]
-    first_cells = [next(filter(None, row), "") for row in rows]
-    last = max(i for i, row in enumerate(rows) if _is_data(row, delimiter) or is_number(first_cells[i]))
-    body = []
-    for line, row in zip(lines[: last + 1], rows, strict=False):
-        if line.text.strip() in repeated:
-            continue
-        if not _is_data(row, delimiter) and (states_a_condition(line) or _heading_score(line, delimiter, width) == 2):
-            raise ValueError(
-                f"line {line.number}: {line.text.strip()!r} is not a row of numbers and may set another "
-                "temperature, field or quantity; give each its own column or its own file"
-            )
-        if row:
-            body.append((line.number, row))
-    return body
-
-
-def _heading_cells(line: Line, delimiter: str, width: int) -> list[str]:
-    """A line cut into `width` headings if that can be done, as they need not be separated like the data."""
-    comment = _COMMENT.match(line.text)
-    text = line.text[comment.end() :] if comment else line.text
-    own = _trimmed(split_cells(text, delimiter))
-    if delimiter != WHITESPACE and len(own) >= width:
-        return own
-    cuts = [_trimmed(split_cells(text, other)) for other in "\t;,"]
-    cuts += [re.split(r"\s{2,}", text.strip()), split_spaced_headings(text, width) or []]
-    cuts += [re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])*", text), own]
-    return next((cut for cut in cuts if len(cut) == width), own)
-
-
-def _heading_score(line: Line, delimiter: str, width: int) -> int:
-    """2 if the line names an axis and a measured quantity, 1 if only an axis, and else 0."""
-    cells = _heading_cells(line, delimiter, width)
-    fits = len(cells) == width or (delimiter != WHITESPACE and len(cells) >= 2)
-    is_statement = sum(map(is_number, cells)) == 1  # such as "Temperature (K);2"
-    quantities = {named_quantity(cell)[0] for cell in cells if "=" not in cell.partition("(")[0]}
-    if not fits or is_statement or not quantities & {"T", "B"}:
-        return 0
-    return 2 if quantities & {"chiT", "chi", "M"} else 1
+    filled = {number: row + [""] * (width - len(row)) for number, row in body.items()}
+    return [[Cell(number, row[position]) for number, row in filled.items()] for position in range(width)]
 
 
 def _find_headings(above: list[Line], delimiter: str, width: int) -> tuple[list[Line], list[Cell] | None, int]:
-    """The titles, the headings, and the index of the first row of data, which may be incomplete.
+    """Return the titles, the headings, and the index of the first row of data, which may be incomplete.
 
     The rows of units and conditions that Origin puts below the names are joined to them.
     """
-    scores = ((_heading_score(line, delimiter, width), index) for index, line in enumerate(above))
+    scores = ((heading_score(line, delimiter, width), index) for index, line in enumerate(above))
     score, index = max(scores, default=(0, 0))
     if not score:
         return above, None, len(above)
-    titles, names = above[:index], _heading_cells(above[index], delimiter, width)
+    titles = above[:index]
+    names = heading_cells(above[index], delimiter, width)
     names += [""] * (width - len(names))
     start = len(above)
     for position, line in enumerate(above[index + 1 :], index + 1):
-        cells = _heading_cells(line, delimiter, width)
-        if any(map(is_number, cells)) and not _COMMENT.match(line.text):
+        cells = heading_cells(line, delimiter, width)
+        is_condition = mentions_a_field(line) or mentions_a_temperature(line)
+        if any(map(is_number, cells)) and not is_comment(line) and not is_condition:
             start = position
             break
         if not re.search(r"\w", line.text):
             continue
-        is_remark = _COMMENT.match(line.text) and (len(cells) != width or "=" in cells[0])
-        if is_remark or (len(cells) == 1 and len(cells[0].split()) > 1):
+        is_remark = is_comment(line) and (len(cells) != width or "=" in cells[0])
+        is_sentence = len(cells) == 1 and len(cells[0].split()) > 1
+        if is_remark or is_sentence or any(map(is_number, cells)):
             titles.append(line)
         elif len(cells) > len(names):
             raise ValueError(f"line {line.number}: cannot match {line.text.strip()!r} to {width} columns")
@@ -177,10 +194,10 @@ def _find_headings(above: list[Line], delimiter: str, width: int) -> tuple[list[
 
 def _refuse_unknown_headings(line: Line, delimiter: str, width: int) -> None:
     """Raise if the last line above the numbers may be headings, or names something other than chi*T."""
-    cuts = _data_cells(line, delimiter), re.split(r"\t|\s{2,}", line.text.strip())
+    cuts = data_cells(line, delimiter), re.split(r"\t|\s{2,}", line.text.strip())
     has_heading_shape = any(len(cut) == width and not any(map(is_number, cut)) for cut in cuts)
-    has_units = re.search(r"(?i)\b(emu|cm.?3|mu.?b)\b|[(\[] ?(k|t|k?oe) ?[)\]]", line.text)
-    if (has_heading_shape and not _COMMENT.match(line.text)) or has_units:
+    has_units = re.search(r"(?i)\b(emu|cm.?3|mu.?b)\b|[(\[] ?(k|t|k?oe) ?[)\]](?![\s=:,;]+\d)", line.text)
+    if (has_heading_shape and not is_comment(line)) or has_units:
         raise ValueError(
             f"line {line.number}: cannot tell from {line.text.strip()!r} what the {width} columns hold; "
             "name them, as in columns=('T (K)', 'chiT (cm3 K/mol)')"

@@ -3,16 +3,27 @@
 import csv
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .decoding import decode_lines
-from .mpms import find_data_section, read_mpms
-from .readings import to_measurement
-from .result import Array, Measurement, real_array
-from .tables import LARGEST_FIELD, read_table
+from dnspin._base.limits import MEASUREMENT_BYTES
+from dnspin._base.paths import read_path
+from dnspin._base.reading import read_within
+from dnspin._base.text import readable
+
+from .conditions import naming_sheet, table_readings
+from .curves import assemble
+from .decoding import Line, decode_lines
+from .headings import states_only_conditions
+from .layout import NoTable
+from .quantum_design import is_quantum_design, read_quantum_design
+from .readings import Readings, to_molar
+from .request import Request, read_column_names, read_condition, read_sample_value, refuse_unused
+from .result import Measurement
+from .tables import TableCurve, read_table_curves
+from .workbook import is_workbook, read_sheets
+
+_LONGEST_MESSAGE = 1500  # characters; one that quotes more of a file is cut in the middle
 
 
 def read_measurement(
@@ -26,24 +37,49 @@ def read_measurement(
     columns: str | Sequence[str | None] | None = None,
     moment_column: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
 ) -> Measurement:
-    """Read a Quantum Design MPMS `.dat` file, or a table of chi*T, chi or M against T or B.
+    """Read a magnetometer's file, or tables of chi*T, chi, the effective moment or M against T or B.
 
-    Two columns with no header are T and chi*T, or with `T=` they are B and M. What is ambiguous raises a
-    ValueError with the line and the cause.
+    Two columns with no header are T and chi*T, or with `T=` they are B and M.
 
-    Args:
-        path: the file. Its format, encoding and separators are found from its content.
-        mass: the sample's mass in mg. Like the next two, it replaces what the header states.
-        molar_mass: in g/mol.
-        diamagnetic: the diamagnetic susceptibility in cm^3/mol (negative), which is subtracted.
-        T: for a table against B, the temperature in K, or one for each column of M.
-        B: for a table against T, the field in tesla, or one for each column. A table of chi or chi*T that
-            states no field is the zero-field limit.
-        columns: headings that replace the table's, such as ("H (Oe)", "M (emu/mol)"); None skips a column.
-        moment_column: the heading of the moment to use in an MPMS file, such as "DC Moment Free Ctr".
-        decimal: "." or ",", for a file in which the other separates thousands.
+    Parameters
+    ----------
+    path : str or path
+        A text file or an .xlsx workbook. Its format, encoding and separators are found from its content.
+    mass : float, optional
+        The sample's mass in mg. Like the next two, it replaces what the header states.
+    molar_mass : float, optional
+        In g/mol.
+    diamagnetic : float, optional
+        The diamagnetic susceptibility in cm^3/mol (negative), which is subtracted.
+    T : float or sequence of float, optional
+        For a table against B, the temperature in K, or one for each column of M.
+    B : float or sequence of float, optional
+        For a table against T, the field in tesla, or one for each column. A table of chi or chi*T that states no
+        field is the zero-field limit.
+    columns : str or sequence of str, optional
+        A heading for each column in place of the table's, such as ("H (Oe)", "M (emu/mol)"), where None skips a
+        column. Or some of the file's own headings, to read only those.
+    moment_column : str, optional
+        The heading of the moment to use in a Quantum Design file, such as "DC Moment Free Ctr".
+    decimal : str, optional
+        "." or ",", for a file in which the other separates thousands.
+    sheet : str or int, optional
+        The name of one sheet of a workbook, or its number from 1. By default all that hold a table are read.
 
+    Returns
+    -------
+    Measurement
+        All the points of the file. Its `curves` are the single scans and tables.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous. It names the line, the cause, and the argument that settles it.
+
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "made-up.csv")
@@ -52,65 +88,58 @@ def read_measurement(
     >>> data.chiT.round(3).tolist()
     [0.5, 0.7]
     """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name or a Path, not {path!r}")
+    file = read_path(path, "path")
     sample = {"mass": mass, "molar_mass": molar_mass, "diamagnetic": diamagnetic}
-    sample = {name: _sample_argument(name, value) for name, value in sample.items()}
-    temperatures, fields = _conditions("T", T), _conditions("B", B)
-    names = _column_names(columns)
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    if not isinstance(moment_column, str | None):
-        raise TypeError(f"moment_column must be a heading such as 'Long Moment', not {moment_column!r}")
-    file = Path(path).expanduser()
+    request = Request(
+        file_name=readable(file.name),
+        sample={name: read_sample_value(name, value) for name, value in sample.items()},
+        conditions={"T": read_condition("T", T), "B": read_condition("B", B)},
+        columns=read_column_names(columns),
+        moment_column=moment_column,
+        decimal=decimal,
+        sheet=sheet,
+    )
     try:
-        lines = decode_lines(file.read_bytes())
-        if (start := find_data_section(lines)) is not None:
-            _refuse_unused("an MPMS file", T=T, B=B, columns=columns)
-            readings = read_mpms(lines, start, moment_column, decimal)
-        else:
-            _refuse_unused("a table (use columns=)", moment_column=moment_column)
-            readings = read_table(lines, names, {"T": temperatures, "B": fields}, decimal)
-            if readings.per == "mole":
-                _refuse_unused("molar values (a raw column is headed 'moment (emu)')", mass=mass)
-        return to_measurement(readings, file.name, sample)
+        found = _read(read_within(file, MEASUREMENT_BYTES), request)
+        if all(readings.per == "mole" for readings in found):
+            refuse_unused("molar values (a raw column is headed 'moment (emu)')", mass=mass)
+        return assemble([(readings, to_molar(readings, request.sample)) for readings in found], request.file_name)
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{file}: {error}") from None
+        raise ValueError(f"{readable(str(file))}: {_abridged(str(error))}") from None
 
 
-def _refuse_unused(kind: str, **arguments: object) -> None:
-    for name, value in arguments.items():
-        if value is not None:
-            raise ValueError(f"{name}={value!r} does not apply to {kind}")
+def _abridged(message: str) -> str:
+    half = _LONGEST_MESSAGE // 2
+    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} ... {message[-half:]}"
 
 
-def _sample_argument(name: str, value: float | None) -> float | None:
-    if value is None:
-        return None
-    number = real_array(name, value)
-    if number.ndim:
-        raise TypeError(f"{name} must be one number, not {value!r}")
-    if name != "diamagnetic" and number <= 0:
-        raise ValueError(f"{name} must be positive, not {value!r}")
-    return float(number)
+def _read(content: bytes, request: Request) -> list[Readings]:
+    if is_workbook(content):
+        sheets = read_sheets(content, request.sheet)
+    else:
+        refuse_unused("a text file", sheet=request.sheet)
+        sheets = {"": decode_lines(content)}
+    found: list[Readings] = []
+    curves: list[TableCurve] = []
+    for title, lines in sheets.items():
+        name = title if len(sheets) > 1 else ""
+        with naming_sheet(name):
+            if is_quantum_design(lines, request):
+                found += [readings._replace(label=name) for readings in read_quantum_design(lines, request)]
+            else:
+                curves += _curves_of_sheet(lines, title, name, request)
+    if not curves and not found:
+        raise ValueError("found no row with two or more numbers; expected a magnetometer's file or a table")
+    if not found:
+        refuse_unused("a table (use columns=)", moment_column=request.moment_column)
+    return found + table_readings(curves, request) if curves else found
 
 
-def _conditions(name: str, value: ArrayLike | None) -> Array | None:
-    if value is None:
-        return None
-    array = real_array(name, value).ravel()
-    if name == "T" and array.min() <= 0:
-        raise ValueError(f"T must be positive, in K, not {value!r}")
-    if name == "B" and np.abs(array).max() > LARGEST_FIELD:
-        raise ValueError(f"B={value!r} must be in tesla, at most {LARGEST_FIELD}; 1000 Oe is B=0.1")
-    return array
-
-
-def _column_names(columns: str | Sequence[str | None] | None) -> list[str | None] | None:
-    if isinstance(columns, str):
-        return [name.strip() for name in columns.split(",")]
-    if columns is None:
-        return None
-    if not isinstance(columns, Sequence) or not all(isinstance(name, str | None) for name in columns):
-        raise TypeError(f"columns must be headings such as ('T', None, 'chiT'), not {columns!r}")
-    return list(columns)
+def _curves_of_sheet(lines: list[Line], title: str, name: str, request: Request) -> list[TableCurve]:
+    """Return the curves of a sheet, or none if it only holds notes. Its name may be a title, such as "2 K"."""
+    if states_only_conditions(title):
+        lines = [Line(0, f"# measured at {title}"), *lines]
+    try:
+        return read_table_curves(lines, request, name)
+    except NoTable:
+        return []

@@ -1,4 +1,4 @@
-"""Facts that the rows above a table state, such as "mass = 7.2 mg" or "T = 2 K"."""
+"""Facts that the rows around a table state, such as "mass = 7.2 mg" or "T = 2 K"."""
 
 import re
 
@@ -6,19 +6,30 @@ from .decoding import Cell, Line, parse_typed_number
 from .units import Quantity, find_unit, plain_text
 
 _VALUE = r"(?P<value>[+-]?\d+(?:[.,]\d+)*(?:e[+-]?\d+)?)(?![\d.]|,\d| ?[-*x/] ?\d)"
+_UNIT_BEFORE = r"(?:[(\[](?P<before>[^)\]]{1,20})[)\]])?"
+_UNIT_AFTER = r"(?P<after>[a-z][\w/]*(?: mol-1)?)?"
 # A name must start a phrase, so that "eicosane mass" is not taken for the mass of the sample.
 _PHRASE = r"(?:^|[,;(#%!]) ?"
 _MEASURED_AT = r"\b(?:measured|magneti[sz]ation|susceptibility|chi ?t?|vs\.? \w+|against \w+) (?:at|in)"
+_ALONE = r"^[#%!/ ,;]*(?=[\d.,]+ ?[a-z]+[ ,;:]*$)"  # a line such as "2 K"
+_FIELD_SYMBOL = r"(?:b|h|mu ?0 ?h)(?: ?(?:dc|app|ext))?"
 _NAMES = {
-    "T": rf"{_PHRASE}temp(?:erature)?|\bt(?= ?[=:])|{_MEASURED_AT}",
-    "B": rf"\bfield(?: of)?|\b(?:b|h|mu ?0 ?h)(?= ?[=:])|{_MEASURED_AT}",
+    "T": rf"{_PHRASE}(?:sample )?temp(?:erature)?|\bt(?= ?[=:])|{_PHRASE}t(?= ?[(\[])|{_MEASURED_AT}|{_ALONE}",
+    "B": rf"\bfield(?: of)?|\b{_FIELD_SYMBOL}(?= ?[=:(\[])|{_MEASURED_AT}|{_ALONE}",
     "mass": rf"{_PHRASE}(?:sample )?(?:mass|weight)",
     "molar_mass": rf"{_PHRASE}(?:(?:molar|molecular|formula) (?:mass|weight)|mw)",
     "diamagnetic": rf"{_PHRASE}(?:diamagnetic(?: correction| susceptibility)?|chi ?dia)",
 }
+# After these words, a field is not the one in which the sample was measured.
+_OTHER_FIELD = re.compile(r"\b(max|maximum|min|minimum|ac|drive|cooling|coercive|critical|saturation|final)\W*$")
 _SAMPLE_UNITS = {"mass": {"mg": 1.0, "g": 1000.0}, "molar_mass": dict.fromkeys(("", "g/mol", "g", "da"), 1.0)}
 _AS_QUANTITY: dict[str, Quantity] = {"T": "T", "B": "B", "diamagnetic": "chi"}
-_ANY_FIELD = re.compile(r"(?<![a-z\d])\d[\d.,]* ?(k?oe|m?t|tesla|gauss)\b|\b([bh]|field) ?[=:] ?[\d.,]*[1-9]")
+_ANY_FIELD = re.compile(
+    r"(?<![a-z\d.,])\d[\d.,]* ?(k?oe|m?t|tesla|gauss)\b|(?<=,)\d+ ?(k?oe|m?t|tesla|gauss)\b"
+    rf"|\b({_FIELD_SYMBOL} ?[=:]|field ?[=:,;]?) ?[0.,]*[1-9]"
+    r"|[(\[](k?oe|m?t|tesla|gauss)[)\]][ =:,;]+[0.,]*[1-9]"
+)
+_ANY_TEMPERATURE = re.compile(r"\bt ?= ?\d|(?<![\w.])\d[\d.]* ?k\b|[(\[]k[)\]][ =:,;]+\d")
 
 
 def _factor(name: str, unit_text: str) -> float | None:
@@ -29,28 +40,36 @@ def _factor(name: str, unit_text: str) -> float | None:
 
 
 def stated_value(name: str, titles: list[Line], decimal: str) -> float | None:
-    """The value that the lines give to this argument of `read_measurement`, in the argument's unit."""
-    pattern = rf"(?:{_NAMES[name]}) ?(?:[(\[](?P<before>[^)\]]+)[)\]])?[ =:,;]*{_VALUE}"
-    pattern += r"[ ,;]*(?P<after>[a-z][\w/]*(?: mol-1)?)?"
+    """Return the value that the lines give to this argument of `read_measurement`, in the argument's unit."""
+    pattern = rf"(?:{_NAMES[name]}) ?{_UNIT_BEFORE}[ =:,;]*{_VALUE}[ ,;]*{_UNIT_AFTER}"
     found: dict[float, int] = {}
     for line in titles:
-        for match in re.finditer(pattern, plain_text(line.text)):
-            if factor := _factor(name, match["before"] or match["after"] or ""):
+        text = plain_text(line.text)
+        for match in re.finditer(pattern, text):
+            factor = _factor(name, match["before"] or match["after"] or "")
+            if factor and not (name == "B" and _OTHER_FIELD.search(text[: match.start()])):
                 found[factor * parse_typed_number(Cell(line.number, match["value"]), decimal)] = line.number
     if len(found) > 1:
         values = " and ".join(f"{value:g} (line {number})" for value, number in found.items())
         raise ValueError(f"{name} is stated as {values}; give {name}=")
-    if name == "B" and not found:
-        for line in titles:
-            if mention := _ANY_FIELD.search(plain_text(line.text)):
-                raise ValueError(
-                    f"line {line.number} mentions {mention[0]!r}, which may be the field of the measurement; "
-                    "give B= in tesla (0 for the zero-field limit)"
-                )
     return next(iter(found), None)
 
 
-def states_a_condition(line: Line) -> bool:
-    """Whether the line holds a temperature or a field with its unit."""
+def refuse_possible_field(titles: list[Line]) -> None:
+    """Raise if the lines speak of a field, where the zero-field limit would be assumed."""
+    for line in titles:
+        mention = _ANY_FIELD.search(plain_text(line.text))
+        if mention:
+            raise ValueError(
+                f"line {line.number} mentions {mention[0]!r}, which may be the field of the measurement; "
+                "give B= in tesla (0 for the zero-field limit)"
+            )
+
+
+def mentions_a_field(line: Line) -> bool:
     text = plain_text(line.text)
-    return bool(_ANY_FIELD.search(text) or re.search(r"\b[tbh] ?= ?\d|^\W*\d[\d.,]* ?k\b", text))
+    return bool(_ANY_FIELD.search(text) or re.search(r"\b[bh] ?= ?\d", text))
+
+
+def mentions_a_temperature(line: Line) -> bool:
+    return _ANY_TEMPERATURE.search(plain_text(line.text)) is not None

@@ -10,8 +10,13 @@ OERSTED_PER_TESLA = 1e4
 MOLAR_BOHR_MAGNETON = 6.02214076e23 * 9.2740100783e-21
 # An SI susceptibility in m^3 is 4 pi 10^-6 times the cgs one in cm^3.
 _CGS_PER_SI = 1e6 / (4 * math.pi)
+# N_A mu_B^2 / 3 k_B in cm^3 K/mol: Curie's law gives chi*T as this times the square of the effective moment.
+CURIE_FACTOR = MOLAR_BOHR_MAGNETON * 9.2740100783e-21 / (3 * 1.380649e-16)
+# Beyond pulsed magnets, in tesla: a larger number with no unit is in oersted or millitesla.
+LARGEST_FIELD = 200
 
-Quantity = Literal["T", "B", "chiT", "chi", "M"]
+Quantity = Literal["T", "B", "chiT", "chi", "1/chi", "mu_eff", "M"]
+AXES: tuple[Quantity, ...] = ("T", "B")
 Amount = Literal["mole", "gram", "sample"]
 
 
@@ -23,7 +28,7 @@ class Unit(NamedTuple):
 
 
 BOHR_MAGNETONS = Unit(MOLAR_BOHR_MAGNETON)
-_OERSTED = Unit(1 / OERSTED_PER_TESLA)
+OERSTED = Unit(1 / OERSTED_PER_TESLA)
 _SUSCEPTIBILITY = {
     "cm3 mol|emu mol|emu mol oe|emu mol g": Unit(1),
     "emu mol t": Unit(1 / OERSTED_PER_TESLA),
@@ -38,13 +43,15 @@ _SPELLINGS: dict[Quantity, dict[str, Unit]] = {
     "B": {
         "t|tesla": Unit(1),
         "mt": Unit(1e-3),
-        "oe|oersted|g|gauss": _OERSTED,
+        "oe|oersted|g|gauss": OERSTED,
         "koe|kg": Unit(0.1),
         "a m": Unit(4e-7 * math.pi),
         "ka m": Unit(4e-4 * math.pi),
     },
     "chi": _SUSCEPTIBILITY,
     "chiT": {names.replace("|", " k|") + " k": unit for names, unit in _SUSCEPTIBILITY.items()},
+    "1/chi": {names: Unit(1 / unit.factor, unit.per) for names, unit in _SUSCEPTIBILITY.items()},
+    "mu_eff": {"mub|mub fu|mub molecule": Unit(1)},
     "M": {
         "mub|n mub|na mub|mub fu|mub molecule|mub mol|n mub mol|na mub mol": BOHR_MAGNETONS,
         "emu mol|emu g mol|emu oe mol|cm3 g mol|cm3 oe mol|erg g mol|erg oe mol": Unit(1),
@@ -52,6 +59,7 @@ _SPELLINGS: dict[Quantity, dict[str, Unit]] = {
         "emu g|a m2 kg": Unit(1, "gram"),
         "emu": Unit(1, "sample"),
         "memu": Unit(1e-3, "sample"),
+        "muemu": Unit(1e-6, "sample"),
         "a m2|j t": Unit(1000, "sample"),
     },
 }
@@ -64,40 +72,53 @@ _UNITS = {
 _SYMBOLS = sorted({symbol for _, symbols in _UNITS for symbol in symbols}, key=lambda s: (-len(s), s))
 _SYMBOL = re.compile(f"({'|'.join(_SYMBOLS)})(?:-1)?")
 _SYNONYMS = (
-    (r"bohr ?magnetons?|mu ?b(ohr)?|(?<!m)u ?b|beta|\bb\.? ?m\b\.?", "mub"),
+    (r"bohr ?magnetons?|mu ?b(ohr)?|(?<!m)u ?b|\? ?b\b|beta|\bb\.? ?m\b\.?", "mub"),
     (r"f\.u\.?", "fu"),
     (r"mole\b", "mol"),
     (r"\bper\b", "/"),
 )
-_POWER_OF_TEN = re.compile(r"(?:10|1e)(-\d+)")
+_POWER_OF_TEN = re.compile(r"(?:10|1e)(-\d\d?)(?!\d)")
+_SPELLED_OUT = {"χ": "chi", "μ": "mu", "β": "beta", "−": "-", "_": " ", "é": "e", "′": "'"}
 
 USUAL_UNITS: dict[Quantity, str] = {
     "T": "K or mK",
     "B": "T, mT, Oe, kOe, G or A/m",
     "chi": "cm3/mol, emu/mol, m3/mol or emu/g",
     "chiT": "cm3 K/mol, emu K/mol, m3 K/mol or emu K/g",
+    "1/chi": "mol/cm3 or mol/emu",
+    "mu_eff": "muB",
     "M": "muB, emu/mol, emu/g, emu or A m2",
 }
 
 
+def _without_origin_markup(markup: re.Match[str]) -> str:
+    r"""Origin exports Greek letters as \g(c), and superscripts and subscripts as \+(3) and \-(M)."""
+    if markup[0].startswith("\\g"):
+        return {"c": "chi", "m": "mu", "b": "beta"}.get(markup[1], markup[0])
+    return markup[1]
+
+
 def plain_text(text: str) -> str:
-    """Lower-case text with Greek letters spelled out, and without superscripts or LaTeX markup."""
+    """Return lower-case text with Greek letters spelled out, and without superscripts or LaTeX markup."""
     text = unicodedata.normalize("NFKC", text).lower().replace("\\cdot", "*")
     text = re.sub(r"\^\((-?\d+)\)", r"\1", text.replace("**", "^"))
-    for fancy, plain in (("χ", "chi"), ("μ", "mu"), ("β", "beta"), ("−", "-"), ("_", " "), ("é", "e")):
+    text = re.sub(r"\\[g+-]\((-?\w+)\)", _without_origin_markup, text)
+    for fancy, plain in _SPELLED_OUT.items():
         text = text.replace(fancy, plain)
     return " ".join(re.sub(r'\\(mathrm|text|rm)|[$\\{}^"]', "", re.sub("[·⋅∙•×]", "*", text)).split())
 
 
 def find_unit(quantity: Quantity, text: str) -> Unit | None:
-    """The unit that plain text spells, or None if the quantity has no such unit."""
+    """Return the unit that plain text spells, or None if the quantity has no such unit."""
     scale = 1.0
-    if power := _POWER_OF_TEN.match(text):
-        scale, text = 10.0 ** int(power[1]), text[power.end() :]
+    power = _POWER_OF_TEN.match(text)
+    if power:
+        scale = 10.0 ** int(power[1])
+        text = text[power.end() :]
     for pattern, symbol in _SYNONYMS:
         text = re.sub(pattern, symbol, text)
     is_inverse = re.match(r"mol(?!-1)", text)
-    if is_inverse or _SYMBOL.sub("", text).strip(" */.()[]-"):
+    if (is_inverse and quantity != "1/chi") or _SYMBOL.sub("", text).strip(" */.()[]-"):
         return None
     unit = _UNITS.get((quantity, tuple(sorted(_SYMBOL.findall(text)))))
     return unit and Unit(unit.factor * scale, unit.per)
