@@ -11,7 +11,7 @@ import sys
 import time
 
 import dnspin as dn
-from dnspin._engines.product import Product
+from dnspin._engines.linear_map import LinearMap
 from dnspin._jobs.cli.launch import is_first_rank, world
 from dnspin._run.checkpoints import frames, states
 
@@ -24,7 +24,7 @@ CASES = {
     "dense": lambda **options: dn.spectrum(FRUSTRATED._replace(N=12), **options),
 }
 PLACES = {
-    "product": (Product, "apply"),
+    "product": (LinearMap, "multiply"),
     "write": (frames, "_bytes_of"),  # before each array of a file
     "rename": (os, "replace"),
     "cleanup": (states, "remove_generations"),

@@ -63,27 +63,34 @@ void Basis::number_special_orbits() {
   if (dim() >= kAbsent) throw std::length_error("more than 2^32 basis vectors in one process");
 }
 
-void Basis::amplitudes(const double* x, const std::uint32_t* orbits, std::size_t count, double* values) const {
-  const std::size_t regular = orbits_->regular_count(), d = d_;
+template <class T>
+void Basis::amplitudes(const T* x, std::size_t width, const std::uint32_t* orbits, std::size_t count, T* values) const {
+  const std::size_t regular = orbits_->regular_count(), stride = d_ * width;
   const double regular_scale = scale(0);
   parallel_ranges(count, [&](std::size_t first, std::size_t end) {
     for (std::size_t i = first; i < end; ++i) {
-      if (i + 32 < end && orbits[i + 32] < regular) __builtin_prefetch(x + d * orbits[i + 32]);
+      if (i + 32 < end && orbits[i + 32] < regular) __builtin_prefetch(x + stride * orbits[i + 32]);
+      T* const value = values + stride * i;
       if (orbits[i] < regular) {
-        values[d * i] = regular_scale * x[d * orbits[i]];
-        if (d == 2) values[2 * i + 1] = regular_scale * x[d * orbits[i] + 1];
+        for (std::size_t k = 0; k < stride; ++k) value[k] = regular_scale * x[stride * orbits[i] + k];
         continue;
       }
-      std::fill_n(values + d * i, d, 0);
+      std::fill_n(value, stride, 0);
       if (orbits[i] >= orbits_->size()) continue;
       const int type = orbits_->type(orbits[i]);
       for (int r = 0; r < copies(type); ++r) {
-        for (int c = 0; c < d_; ++c)
-          values[d * i + c] += scale(type) * reduction(type)(c, r) * x[offset(orbits[i]) + r];
+        const T* const component = x + (offset(orbits[i]) + r) * width;
+        for (int c = 0; c < d_; ++c) {
+          const double factor = scale(type) * reduction(type)(c, r);
+          for (std::size_t v = 0; v < width; ++v) value[c * width + v] += factor * component[v];
+        }
       }
     }
   });
 }
+
+template void Basis::amplitudes(const double*, std::size_t, const std::uint32_t*, std::size_t, double*) const;
+template void Basis::amplitudes(const float*, std::size_t, const std::uint32_t*, std::size_t, float*) const;
 
 void Basis::add_amplitudes(const double* values, const std::uint32_t* orbits, std::size_t count, double* y) const {
   for (std::size_t i = 0; i < count; ++i) {
@@ -104,7 +111,7 @@ void Basis::amplitudes_at(const double* x, std::vector<Word128> words, double* v
     orbits_->bring_to_representatives(part, elements.data() + first);
     orbits_->find_wide(part, found.data() + first);
   });
-  amplitudes(x, found.data(), found.size(), values);
+  amplitudes(x, 1, found.data(), found.size(), values);
   for (std::size_t i = 0; i < words.size(); ++i) {
     Eigen::Map<Eigen::VectorXd> value(values + d_ * i, d_);
     value = SmallMatrix(matrix(elements[i]).transpose().lazyProduct(value));
@@ -121,7 +128,8 @@ void Basis::from_amplitudes(const double* values, double* x) const {
   });
 }
 
-void Basis::add_signs(const std::vector<int>& sites, double weight, double* x) const {
+template <class T>
+void Basis::add_signs(const std::vector<int>& sites, double weight, T* x) const {
   const Symmetry& symmetry = orbits_->symmetry();
   Word128 mask = 0;
   for (const int site : sites) {
@@ -136,5 +144,8 @@ void Basis::add_signs(const std::vector<int>& sites, double weight, double* x) c
     }
   });
 }
+
+template void Basis::add_signs(const std::vector<int>&, double, double*) const;
+template void Basis::add_signs(const std::vector<int>&, double, float*) const;
 
 }  // namespace dnspin

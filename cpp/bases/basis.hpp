@@ -34,7 +34,9 @@ class Basis {
   const SmallMatrix& matrix(int element) const { return matrices_[element]; }
 
   // The d amplitudes of x at the representatives of some orbits; zero where the orbit is kAbsent.
-  void amplitudes(const double* x, const std::uint32_t* orbits, std::size_t count, double* values) const;
+  // Both x and the values have `width` vectors side by side, of doubles or floats.
+  template <class T>
+  void amplitudes(const T* x, std::size_t width, const std::uint32_t* orbits, std::size_t count, T* values) const;
   // The transpose of that, added to y.
   void add_amplitudes(const double* values, const std::uint32_t* orbits, std::size_t count, double* y) const;
   // The d amplitudes of x at any words. Those of another process's orbits are zero.
@@ -42,7 +44,8 @@ class Basis {
   // The vector that has these amplitudes, d at each representative.
   void from_amplitudes(const double* values, double* x) const;
   // Adds the vector with the amplitudes weight * (-1)^(the sum of the digits of these sites) at the representatives.
-  void add_signs(const std::vector<int>& sites, double weight, double* x) const;
+  template <class T>
+  void add_signs(const std::vector<int>& sites, double weight, T* x) const;
 
  private:
   void number_special_orbits();

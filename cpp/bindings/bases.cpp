@@ -83,6 +83,12 @@ void register_orbits(py::module_& module) {
       .def("standard_digits", &standard_digits);
 }
 
+template <class T>
+void add_signs(const Basis& basis, const std::vector<int>& sites, double weight, Output<T> x) {
+  require_size(x, basis.dim());
+  without_gil([&, out = x.mutable_data()] { basis.add_signs(sites, weight, out); });
+}
+
 }  // namespace
 
 void register_bases(py::module_& module) {
@@ -94,13 +100,8 @@ void register_bases(py::module_& module) {
           "orbits"_a, "d"_a)
       .def_property_readonly("dim", &Basis::dim)
       .def_property_readonly("d", &Basis::d)
-      .def(
-          "add_signs",
-          [](const Basis& basis, const std::vector<int>& sites, double weight, Output<double> x) {
-            require_size(x, basis.dim());
-            without_gil([&, out = x.mutable_data()] { basis.add_signs(sites, weight, out); });
-          },
-          "sites"_a, "weight"_a, "x"_a.noconvert())
+      .def("add_signs", &add_signs<double>, "sites"_a, "weight"_a, "x"_a.noconvert())
+      .def("add_signs", &add_signs<float>, "sites"_a, "weight"_a, "x"_a.noconvert())
       .def("project_half_products", &project, "left_sites"_a, "left_digits"_a, "left"_a, "right_digits"_a, "right"_a,
            "partners"_a)
       .def(

@@ -38,6 +38,5 @@ void register_bases(py::module_& module);
 void register_operators(py::module_& module);
 void register_remote_rows(py::module_& module);
 void register_vectors(py::module_& module);
-void register_columns(py::module_& module);
 
 }  // namespace dnspin

@@ -8,5 +8,4 @@ PYBIND11_MODULE(_core, module) {
   dnspin::register_operators(module);
   dnspin::register_remote_rows(module);
   dnspin::register_vectors(module);
-  dnspin::register_columns(module);
 }

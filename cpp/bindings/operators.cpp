@@ -1,6 +1,6 @@
 #include <limits>
 
-#include "bindings/bindings.hpp"
+#include "bindings/updates.hpp"
 #include "blocks/export.hpp"
 
 namespace dnspin {
@@ -29,10 +29,13 @@ py::array_t<double> dense(const BlockOperator& block) {
   return matrix;
 }
 
-void multiply(const BlockOperator& block, const Input<double>& x, Output<double> y, std::size_t width) {
+template <class T>
+py::object multiply(const BlockOperator& block, const Input<T>& x, Output<T> y, std::size_t width, const Factors& a,
+                    const Factors& b) {
   require_size(x, block.columns().dim() * width);
   require_size(y, block.rows().dim() * width);
-  without_gil([&, out = y.mutable_data()] { block.multiply(x.data(), out, width); });
+  return updating<T>(width, a, b,
+                     [&, out = y.mutable_data()](Update& update) { block.multiply(x.data(), out, update); });
 }
 
 void multiply_transposed(const BlockOperator& block, const Input<double>& x, Output<double> y, int parts) {
@@ -80,7 +83,10 @@ void register_operators(py::module_& module) {
       .def_property_readonly("stored_chunks", &BlockOperator::stored_chunks)
       .def_property_readonly("stored_bytes", &BlockOperator::stored_bytes)
       .def("store", &BlockOperator::store, "chunks"_a, WithoutGil())
-      .def("multiply", &multiply, "x"_a, "y"_a.noconvert(), "width"_a)
+      .def("multiply", &multiply<double>, "x"_a.noconvert(), "y"_a.noconvert(), "width"_a, "a"_a = py::none(),
+           "b"_a = py::none())
+      .def("multiply", &multiply<float>, "x"_a.noconvert(), "y"_a.noconvert(), "width"_a, "a"_a = py::none(),
+           "b"_a = py::none())
       .def("multiply_transposed", &multiply_transposed, "x"_a, "y"_a.noconvert(), "parts"_a)
       .def("bilinear", &bilinear, "left"_a, "right"_a)
       .def("csr", &csr)

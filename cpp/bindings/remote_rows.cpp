@@ -1,6 +1,6 @@
 #include "blocks/remote_rows.hpp"
 
-#include "bindings/bindings.hpp"
+#include "bindings/updates.hpp"
 
 namespace dnspin {
 namespace {
@@ -34,11 +34,14 @@ py::array_t<std::uint32_t> find_requests(const RemoteRows& rows, const Input<Wor
   return orbits;
 }
 
-void answer(const RemoteRows& rows, const Input<double>& x, const Input<std::uint32_t>& orbits, Output<double> values) {
+template <class T>
+void answer(const RemoteRows& rows, const Input<T>& x, std::size_t width, const Input<std::uint32_t>& orbits,
+            Output<T> values) {
   const Basis& basis = rows.block().columns();
-  require_size(x, basis.dim());
-  require_size(values, basis.d() * orbits.size());
-  without_gil([&, out = values.mutable_data()] { basis.amplitudes(x.data(), orbits.data(), orbits.size(), out); });
+  require_size(x, basis.dim() * width);
+  require_size(values, basis.d() * orbits.size() * width);
+  without_gil(
+      [&, out = values.mutable_data()] { basis.amplitudes(x.data(), width, orbits.data(), orbits.size(), out); });
 }
 
 void accept(const RemoteRows& rows, const Input<double>& values, const Input<std::uint32_t>& orbits, Output<double> y) {
@@ -48,19 +51,23 @@ void accept(const RemoteRows& rows, const Input<double>& values, const Input<std
   without_gil([&, out = y.mutable_data()] { basis.add_amplitudes(values.data(), orbits.data(), orbits.size(), out); });
 }
 
-void require_extended(const RemoteRows& rows, const py::array& vector) {
-  if (static_cast<std::size_t>(vector.size()) < rows.extended_size()) require_size(vector, rows.extended_size());
+void require_extended(const RemoteRows& rows, const py::array& vectors, std::size_t width) {
+  const std::size_t least = rows.extended_size() * width;
+  if (static_cast<std::size_t>(vectors.size()) < least) require_size(vectors, least);
 }
 
-void multiply_extended(const RemoteRows& rows, const Input<double>& extended, Output<double> y) {
-  require_extended(rows, extended);
-  require_size(y, rows.block().rows().dim());
-  without_gil([&, out = y.mutable_data()] { rows.multiply(extended.data(), out); });
+template <class T>
+py::object multiply_extended(const RemoteRows& rows, const Input<T>& extended, Output<T> y, std::size_t width,
+                             const Factors& a, const Factors& b) {
+  require_extended(rows, extended, width);
+  require_size(y, rows.block().rows().dim() * width);
+  return updating<T>(width, a, b,
+                     [&, out = y.mutable_data()](Update& update) { rows.multiply(extended.data(), out, update); });
 }
 
 void multiply_transposed_extended(const RemoteRows& rows, const Input<double>& x, Output<double> extended) {
   require_size(x, rows.block().rows().dim());
-  require_extended(rows, extended);
+  require_extended(rows, extended, 1);
   without_gil([&, out = extended.mutable_data()] { rows.multiply_transposed(x.data(), out); });
 }
 
@@ -76,9 +83,11 @@ void register_remote_rows(py::module_& module) {
       .def_property_readonly("extended_size", &RemoteRows::extended_size)
       .def("take_requests", &take_requests)
       .def("find_requests", &find_requests, "requests"_a)
-      .def("answer", &answer, "x"_a, "orbits"_a, "values"_a.noconvert())
+      .def("answer", &answer<double>, "x"_a.noconvert(), "width"_a, "orbits"_a, "values"_a.noconvert())
+      .def("answer", &answer<float>, "x"_a.noconvert(), "width"_a, "orbits"_a, "values"_a.noconvert())
       .def("accept", &accept, "values"_a, "orbits"_a, "y"_a.noconvert())
-      .def("multiply", &multiply_extended, "extended"_a, "y"_a.noconvert())
+      .def("multiply", &multiply_extended<double>, "extended"_a.noconvert(), "y"_a.noconvert(), "width"_a, "a"_a, "b"_a)
+      .def("multiply", &multiply_extended<float>, "extended"_a.noconvert(), "y"_a.noconvert(), "width"_a, "a"_a, "b"_a)
       .def("multiply_transposed", &multiply_transposed_extended, "x"_a, "extended"_a.noconvert());
 }
 

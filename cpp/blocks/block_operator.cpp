@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <type_traits>
 
 namespace dnspin {
 namespace {
@@ -87,14 +88,14 @@ void BlockOperator::generate(Chunk chunk, Workspace& work, Visit visit) const {
 }
 
 template <class Fill>
-void BlockOperator::write_rows(Chunk chunk, double* y, std::size_t width, Workspace& work, Fill fill) const {
-  if (chunk.first < rows_->orbits().regular_count()) return fill(y + rows_->offset(chunk.first) * width);
+void BlockOperator::write_rows(Chunk chunk, double* image, std::size_t width, Workspace& work, Fill fill) const {
+  if (chunk.first < rows_->orbits().regular_count()) return fill(image);
   const std::size_t stride = rows_->d() * width;
   work.padded.resize(chunk.size() * stride);
   fill(work.padded.data());
   for (std::size_t orbit = chunk.first; orbit < chunk.end; ++orbit) {
-    const std::size_t first = rows_->offset(orbit) * width, end = rows_->offset(orbit + 1) * width;
-    std::copy_n(work.padded.data() + (orbit - chunk.first) * stride, end - first, y + first);
+    const std::size_t count = (rows_->offset(orbit + 1) - rows_->offset(orbit)) * width;
+    image = std::copy_n(work.padded.data() + (orbit - chunk.first) * stride, count, image);
   }
 }
 
@@ -108,65 +109,95 @@ const double* BlockOperator::read_rows(Chunk chunk, const double* x, Workspace& 
   return work.padded.data();
 }
 
-template <class Diagonal>
-void BlockOperator::add_diagonal(Chunk chunk, Diagonal diagonal, const double* x, double* y, std::size_t width) const {
+template <class Diagonal, class T>
+void BlockOperator::add_diagonal(Chunk chunk, Diagonal diagonal, const T* x, double* image, std::size_t width) const {
   if (rows_ != columns_) return;
   const std::size_t start = rows_->offset(chunk.first);
+  const T* const own = x + start * width;
   const bool regular = chunk.first < rows_->orbits().regular_count();
   if (regular && rows_->d() * width == 1) {
-    for (std::size_t i = 0; i < chunk.size(); ++i) y[start + i] += diagonal[i] * x[start + i];
+    for (std::size_t i = 0; i < chunk.size(); ++i) image[i] += diagonal[i] * own[i];
     return;
   }
-  if (regular && rows_->d() == 2 && width == 1) {
+  if (regular && rows_->d() * width == 2) {
     for (std::size_t i = 0; i < chunk.size(); ++i) {
-      const double factor = diagonal[i], first = x[start + 2 * i], second = x[start + 2 * i + 1];
-      y[start + 2 * i] += factor * first;
-      y[start + 2 * i + 1] += factor * second;
+      const double factor = diagonal[i], first = own[2 * i], second = own[2 * i + 1];
+      image[2 * i] += factor * first;
+      image[2 * i + 1] += factor * second;
     }
     return;
   }
-  for (std::size_t orbit = chunk.first, i = start * width; orbit < chunk.end; ++orbit) {
+  for (std::size_t orbit = chunk.first, i = 0; orbit < chunk.end; ++orbit) {
     const double factor = diagonal[orbit - chunk.first];
-    for (const std::size_t end = rows_->offset(orbit + 1) * width; i < end; ++i) y[i] += factor * x[i];
+    for (const std::size_t end = (rows_->offset(orbit + 1) - start) * width; i < end; ++i) image[i] += factor * own[i];
   }
 }
 
-void BlockOperator::multiply_chunk(Chunk chunk, const StoredChunk& stored, const double* x, double* y,
-                                   std::size_t width, Workspace& work) const {
-  write_rows(chunk, y, width, work, [&](double* out) { kernels().multiply(stored.rows, rows_->d(), width, x, out); });
-  add_diagonal(chunk, stored.diagonal, x, y, width);
-}
-
-void BlockOperator::multiply(const double* x, double* y, std::size_t width) const {
+template <class T>
+void BlockOperator::multiply_generated(Chunk chunk, const T* x, double* out, std::size_t width, Workspace& work) const {
   const std::size_t d = rows_->d(), second = columns_->dim() > 1 ? width : 0;
-  PerWorker<Workspace> work = workspaces();
-  parallel_for(chunks_.size(), [&](std::size_t task, int worker) {
-    const Chunk chunk = chunks_[task];
-    if (task < stored_.size()) return multiply_chunk(chunk, stored_[task], x, y, width, work[worker]);
-    write_rows(chunk, y, width, work[worker], [&](double* out) {
-      std::fill_n(out, chunk.size() * d * width, 0);
-      generate(chunk, work[worker], [&](const Entries& entries, int block_size) {
-        for (std::size_t i = 0; i < entries.count; ++i) __builtin_prefetch(x + entries.columns[i] * width);
-        if (d * width == 1) {
-          for (std::size_t i = 0; i < entries.count; ++i) {
-            out[entries.rows[i]] += entries.values[i] * x[entries.columns[i]];
-          }
-          return;
-        }
-        for (std::size_t i = 0; i < entries.count; ++i) {
-          const double *const value = entries.values + block_size * i, *const from = x + entries.columns[i] * width;
-          double* const to = out + entries.rows[i] * d * width;
-          for (std::size_t v = 0; v < width && d == 1; ++v) to[v] += value[0] * from[v];
-          for (std::size_t v = 0; v < width && d == 2; ++v) {
-            to[v] += value[0] * from[v] + value[1] * from[second + v];
-            to[width + v] += value[2] * from[v] + value[3] * from[second + v];
-          }
-        }
-      });
-    });
-    add_diagonal(chunk, work[worker].diagonal.data(), x, y, width);
+  std::fill_n(out, chunk.size() * d * width, 0);
+  generate(chunk, work, [&](const Entries& entries, int block_size) {
+    for (std::size_t i = 0; i < entries.count; ++i) __builtin_prefetch(x + entries.columns[i] * width);
+    if (d * width == 1) {
+      for (std::size_t i = 0; i < entries.count; ++i) out[entries.rows[i]] += entries.values[i] * x[entries.columns[i]];
+      return;
+    }
+    for (std::size_t i = 0; i < entries.count; ++i) {
+      const double* const value = entries.values + block_size * i;
+      const T* const from = x + entries.columns[i] * width;
+      double* const to = out + entries.rows[i] * d * width;
+      for (std::size_t v = 0; v < width && d == 1; ++v) to[v] += value[0] * from[v];
+      for (std::size_t v = 0; v < width && d == 2; ++v) {
+        to[v] += value[0] * from[v] + value[1] * from[second + v];
+        to[width + v] += value[2] * from[v] + value[3] * from[second + v];
+      }
+    }
   });
 }
+
+template <class T>
+void BlockOperator::multiply_chunk(Chunk chunk, const StoredChunk* stored, const T* x, T* y, const Update& update,
+                                   double* sums, Workspace& work) const {
+  const VectorKernels<T>& kernel = vector_kernels_for<T>();
+  const std::size_t width = update.width();
+  const std::size_t start = rows_->offset(chunk.first) * width;
+  const std::size_t size = rows_->offset(chunk.end) * width - start;
+  const auto write_image = [&](double* image) {
+    if (stored) {
+      write_rows(chunk, image, width, work,
+                 [&](double* out) { kernel.multiply(stored->rows, rows_->d(), width, x, out); });
+      add_diagonal(chunk, stored->diagonal, x, image, width);
+    } else {
+      write_rows(chunk, image, width, work, [&](double* out) { multiply_generated(chunk, x, out, width, work); });
+      add_diagonal(chunk, work.diagonal.data(), x, image, width);
+    }
+  };
+  if constexpr (std::is_same_v<T, double>) {
+    if (update.is_plain()) return write_image(y + start);
+  }
+  work.image.resize(size);
+  write_image(work.image.data());
+  const T* const partner = rows_ == columns_ ? x : y;
+  kernel.update_from_doubles(update.factors(), work.image.data(), partner + start, size, y + start, sums);
+}
+
+template <class T>
+void BlockOperator::multiply(const T* x, T* y, Update& update) const {
+  PerWorker<Workspace> work = workspaces();
+  update.split_into(chunks_.size());
+  parallel_for(chunks_.size(), [&](std::size_t task, int worker) {
+    const StoredChunk* const stored = task < stored_.size() ? &stored_[task] : nullptr;
+    multiply_chunk(chunks_[task], stored, x, y, update, update.sums_of(task), work[worker]);
+  });
+}
+
+template void BlockOperator::multiply(const double*, double*, Update&) const;
+template void BlockOperator::multiply(const float*, float*, Update&) const;
+template void BlockOperator::multiply_chunk(Chunk, const StoredChunk*, const double*, double*, const Update&, double*,
+                                            Workspace&) const;
+template void BlockOperator::multiply_chunk(Chunk, const StoredChunk*, const float*, float*, const Update&, double*,
+                                            Workspace&) const;
 
 void BlockOperator::scatter_chunk(Chunk chunk, const StoredChunk& stored, const double* x, double* y,
                                   Workspace& work) const {
@@ -175,7 +206,7 @@ void BlockOperator::scatter_chunk(Chunk chunk, const StoredChunk& stored, const 
   for_each_entry(stored.rows, d, [&](std::size_t row, std::size_t column, const double* value) {
     scatter(d, 1, value, from + d * row, y + column);
   });
-  add_diagonal(chunk, stored.diagonal, x, y, 1);
+  add_diagonal(chunk, stored.diagonal, x, y + rows_->offset(chunk.first), 1);
 }
 
 void BlockOperator::multiply_transposed(const double* x, double* y, int parts) const {
@@ -198,11 +229,11 @@ void BlockOperator::multiply_transposed(const double* x, double* y, int parts) c
           scatter(d, dim > 1, entries.values + block_size * i, from + d * entries.rows[i], sums + entries.columns[i]);
         }
       });
-      add_diagonal(chunks_[task], work.diagonal.data(), x, sums, 1);
+      add_diagonal(chunks_[task], work.diagonal.data(), x, sums + rows_->offset(chunks_[task].first), 1);
     }
   });
   const std::vector<double> ones(extra, 1);
-  kernels().combine(spare.data(), dim, extra, ones.data(), 1, y, dim, y);
+  kernels().doubles.combine(spare.data(), dim, extra, ones.data(), 1, y, dim, y);
 }
 
 double BlockOperator::bilinear(const double* left, const double* right) const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "blocks/packer.hpp"
+#include "krylov/update.hpp"
 
 namespace dnspin {
 
@@ -29,7 +30,7 @@ class BlockOperator {
   // What a worker needs for a chunk.
   struct Workspace {
     std::unique_ptr<RowGenerator> generator;
-    std::vector<double> diagonal, padded;
+    std::vector<double> diagonal, padded, image;
   };
 
   BlockOperator(std::shared_ptr<const Basis> rows, std::shared_ptr<const Basis> columns, const Terms& terms);
@@ -45,15 +46,19 @@ class BlockOperator {
   std::size_t stored_chunks() const { return stored_.size(); }
   std::size_t stored_bytes() const { return arena_.bytes(); }
 
-  // y = A x, for `width` vectors that are stored side by side.
-  void multiply(const double* x, double* y, std::size_t width) const;
+  // y <- a A x + b y, for vectors of doubles or floats that are stored side by side. The update has a and b, and
+  // collects x . y with a part for each chunk; where the two bases differ, that is y . y.
+  template <class T>
+  void multiply(const T* x, T* y, Update& update) const;
   // y = A^T x. It scatters, so each of the `parts` that run side by side, but for the first, needs a vector.
   void multiply_transposed(const double* x, double* y, int parts) const;
   // left . A right, with no vector in between.
   double bilinear(const double* left, const double* right) const;
 
   // The pieces of the products, for rows that are stored elsewhere.
-  void multiply_chunk(Chunk chunk, const StoredChunk& stored, const double* x, double* y, std::size_t width,
+  // With no stored rows they are generated.
+  template <class T>
+  void multiply_chunk(Chunk chunk, const StoredChunk* stored, const T* x, T* y, const Update& update, double* sums,
                       Workspace& work) const;
   void scatter_chunk(Chunk chunk, const StoredChunk& stored, const double* x, double* y, Workspace& work) const;
   Arena& arena() { return arena_; }
@@ -66,13 +71,18 @@ class BlockOperator {
   // Calls visit(row, column, value) for the d x d entries of a chunk, and leaves its diagonal in `work`.
   template <class Visit>
   void generate(Chunk chunk, Workspace& work, Visit visit) const;
-  // Lets fill(padded) write d components for every orbit of the chunk, and moves those that exist to y.
+  // Lets fill(padded) write d components for every orbit of the chunk, and moves those that exist to the
+  // chunk's image.
   template <class Fill>
-  void write_rows(Chunk chunk, double* y, std::size_t width, Workspace& work, Fill fill) const;
+  void write_rows(Chunk chunk, double* image, std::size_t width, Workspace& work, Fill fill) const;
   // The chunk's part of x with d components for every orbit.
   const double* read_rows(Chunk chunk, const double* x, Workspace& work) const;
-  template <class Diagonal>
-  void add_diagonal(Chunk chunk, Diagonal diagonal, const double* x, double* y, std::size_t width) const;
+  // The chunk's rows of A x but for the diagonal, which is left in `work`; `out` has d components for every orbit.
+  template <class T>
+  void multiply_generated(Chunk chunk, const T* x, double* out, std::size_t width, Workspace& work) const;
+  // `image` begins at the chunk's first row.
+  template <class Diagonal, class T>
+  void add_diagonal(Chunk chunk, Diagonal diagonal, const T* x, double* image, std::size_t width) const;
 
   std::shared_ptr<const Basis> rows_, columns_;
   std::unique_ptr<RowGenerator> prototype_;

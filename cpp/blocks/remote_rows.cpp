@@ -44,12 +44,18 @@ RemoteRows::RemoteRows(BlockOperator& block, std::size_t first, std::size_t end,
   });
 }
 
-void RemoteRows::multiply(const double* extended, double* y) const {
+template <class T>
+void RemoteRows::multiply(const T* extended, T* y, Update& update) const {
   PerWorker<BlockOperator::Workspace> work = block_.workspaces();
+  update.split_into(stored_.size());
   parallel_for(stored_.size(), [&](std::size_t task, int worker) {
-    block_.multiply_chunk(block_.chunks()[first_ + task], stored_[task], extended, y, 1, work[worker]);
+    const Chunk chunk = block_.chunks()[first_ + task];
+    block_.multiply_chunk(chunk, &stored_[task], extended, y, update, update.sums_of(task), work[worker]);
   });
 }
+
+template void RemoteRows::multiply(const double*, double*, Update&) const;
+template void RemoteRows::multiply(const float*, float*, Update&) const;
 
 void RemoteRows::multiply_transposed(const double* x, double* extended) const {
   BlockOperator::Workspace work;

@@ -22,8 +22,9 @@ class RemoteRows {
   // The kernels read d components at a time, also from a vector that is empty.
   std::size_t extended_size() const { return block_.columns().dim() + block_.rows().d() * (request_total_ + 1); }
 
-  // Sets these rows of y = A x.
-  void multiply(const double* extended, double* y) const;
+  // These rows of y <- a A x + b y, as in BlockOperator::multiply.
+  template <class T>
+  void multiply(const T* extended, T* y, Update& update) const;
   // Adds the part of A^T x that comes from these rows.
   void multiply_transposed(const double* x, double* extended) const;
 

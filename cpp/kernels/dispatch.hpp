@@ -13,6 +13,16 @@ std::vector<std::string> instruction_sets();
 void use_instruction_set(const std::string& name);
 const Kernels& kernels();
 
+// Those of them that work on vectors of doubles, or of floats.
+template <class T>
+const VectorKernels<T>& vector_kernels_for() {
+  if constexpr (sizeof(T) == sizeof(double)) {
+    return kernels().doubles;
+  } else {
+    return kernels().floats;
+  }
+}
+
 inline void canonicalize(const WordRotation<Word64>& rotation, const CanonicalTask<Word64>& task) {
   kernels().canonicalize64(rotation, task);
 }

@@ -64,6 +64,29 @@ struct ProductSums {
   double* out;
 };
 
+// y <- a * source + b * y in a matrix of `width` columns, each with an a and a b of its own.
+struct ColumnFactors {
+  const double *a, *b;
+  std::size_t width;
+  bool reads_y;  // false if every b is zero: y may then hold anything
+};
+
+// For vectors whose numbers are stored as T. All arithmetic is in double precision.
+template <class T>
+struct VectorKernels {
+  // y = rows * x for `width` vectors that are stored side by side; y has d components for every row.
+  void (*multiply)(const PackedRows& rows, int d, std::size_t width, const T* x, double* y);
+  // sums[k] += v_k . w, where v_k starts at v + k * stride.
+  void (*add_dots)(const T* v, std::size_t stride, std::size_t vectors, const T* w, std::size_t size, double* sums);
+  // out = scale * w + sum of factors[k] * v_k; out may be w, and w is not read if the scale is zero.
+  void (*combine)(const T* v, std::size_t stride, std::size_t vectors, const double* factors, double scale, const T* w,
+                  std::size_t size, T* out);
+  // Both update `size` numbers of y, and add partner . y of each column to its sum. The partner may be y.
+  void (*update)(const ColumnFactors& factors, const T* source, const T* partner, std::size_t size, T* y, double* sums);
+  void (*update_from_doubles)(const ColumnFactors& factors, const double* source, const T* partner, std::size_t size,
+                              T* y, double* sums);
+};
+
 struct Kernels {
   const char* name;
   void (*canonicalize64)(const WordRotation<Word64>&, const CanonicalTask<Word64>&);
@@ -71,14 +94,8 @@ struct Kernels {
   // Replaces positions[i] by that of needles[i] among the lengths[i] keys from there on, or by kAbsent.
   void (*search_runs)(const std::uint16_t* keys, const std::uint16_t* needles, const std::uint32_t* lengths,
                       std::size_t count, std::uint32_t* positions);
-  // y = rows * x for `width` vectors that are stored side by side; y has d components for every row.
-  void (*multiply)(const PackedRows& rows, int d, std::size_t width, const double* x, double* y);
-  // sums[k] += v_k . w, where v_k starts at v + k * stride.
-  void (*add_dots)(const double* v, std::size_t stride, std::size_t vectors, const double* w, std::size_t size,
-                   double* sums);
-  // out = scale * w + sum of factors[k] * v_k; out may be w, and w is not read if the scale is zero.
-  void (*combine)(const double* v, std::size_t stride, std::size_t vectors, const double* factors, double scale,
-                  const double* w, std::size_t size, double* out);
+  VectorKernels<double> doubles;
+  VectorKernels<float> floats;
   void (*sum_products)(const ProductSums& task);
 };
 

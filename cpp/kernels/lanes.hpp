@@ -44,5 +44,25 @@ inline void store(T* to, const V& value) {
   __builtin_memcpy(to, &value, sizeof value);
 }
 
+// Count doubles or floats, as doubles.
+template <std::size_t Count, class T>
+inline Lanes<double, Count> load_as_doubles(const T* from) {
+  if constexpr (Count == 1) {
+    return *from;
+  } else {
+    return __builtin_convertvector(load<Lanes<T, Count>>(from), Lanes<double, Count>);
+  }
+}
+
+// Count doubles, rounded to the type that they are stored in.
+template <std::size_t Count, class T>
+inline void store_rounded(T* to, const Lanes<double, Count>& values) {
+  if constexpr (Count == 1) {
+    *to = static_cast<T>(values);
+  } else {
+    store(to, __builtin_convertvector(values, Lanes<T, Count>));
+  }
+}
+
 }  // namespace
 }  // namespace dnspin

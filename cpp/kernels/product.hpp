@@ -24,8 +24,8 @@ inline void prefetch_ahead_of(const Entry* entries) {
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(entries) + kPrefetchBytes));
 }
 
-template <class Entry>
-void multiply_scalars(const PackedRows& rows, const double* x, double* y) {
+template <class Entry, class T>
+void multiply_scalars(const PackedRows& rows, const T* x, double* y) {
   const int bits = rows.code_bits;
   const Entry mask = (Entry{1} << bits) - 1;
   const double* const values = rows.values;
@@ -53,10 +53,19 @@ inline __m512d load_columns(const double* x, const std::uint32_t* entry, int cod
   return loaded;
 }
 
+inline __m512d load_columns(const float* x, const std::uint32_t* entry, int code_bits) {
+  __m256 loaded = _mm256_set1_ps(x[entry[0] >> code_bits]);
+#pragma GCC unroll 8
+  for (std::size_t lane = 1; lane < kSliceRows; ++lane) {
+    loaded = _mm256_mask_broadcastss_ps(loaded, 1 << lane, _mm_load_ss(x + (entry[lane] >> code_bits)));
+  }
+  return _mm512_maskz_cvtps_pd(0xff, loaded);
+}
+
 // Loads set the pace, so the first values stay in Held registers. Codes are given in the order of first use,
 // and so the later ones are rare.
-template <int Held>
-void multiply_with_held_values(const PackedRows& rows, const double* x, double* y) {
+template <int Held, class T>
+void multiply_with_held_values(const PackedRows& rows, const T* x, double* y) {
   using Entry = std::uint32_t;
   const int bits = rows.code_bits;
   const __m256i mask = _mm256_set1_epi32((1 << bits) - 1);
@@ -88,16 +97,16 @@ void multiply_with_held_values(const PackedRows& rows, const double* x, double* 
 }
 #endif
 
-template <class Entry>
-void multiply_pairs(const PackedRows& rows, const double* x, double* y) {
+template <class Entry, class T>
+void multiply_pairs(const PackedRows& rows, const T* x, double* y) {
   constexpr std::size_t kWidth = kDoubleLanes >= 4 ? 4 : 2, kParts = 4 / kWidth;
   using V = Lanes<double, kWidth>;
-  const auto repeated_pair = [](const double* pair) -> V {
+  const auto repeated_pair = [](const T* pair) -> V {
+    const Lanes<double, 2> half = load_as_doubles<2>(pair);
 #if defined(__AVX2__)
-    const __m128d half = _mm_loadu_pd(pair);
     return _mm256_set_m128d(half, half);
 #else
-    return load<V>(pair);
+    return half;
 #endif
   };
   const int bits = rows.code_bits;
@@ -124,8 +133,8 @@ void multiply_pairs(const PackedRows& rows, const double* x, double* y) {
 }
 
 // The vectors from `first` on, in groups of Parts * Count while they last. Returns the first one left.
-template <class Entry, int D, std::size_t Count, std::size_t Parts>
-std::size_t multiply_groups(const PackedRows& rows, std::size_t first, std::size_t width, const double* x, double* y) {
+template <class Entry, int D, std::size_t Count, std::size_t Parts, class T>
+std::size_t multiply_groups(const PackedRows& rows, std::size_t first, std::size_t width, const T* x, double* y) {
   using V = Lanes<double, Count>;
   const int bits = rows.code_bits;
   const Entry mask = (Entry{1} << bits) - 1;
@@ -136,11 +145,11 @@ std::size_t multiply_groups(const PackedRows& rows, std::size_t first, std::size
         const std::size_t next_lane = (lane + 2) % kSliceRows;
         for (const Entry* entry = slice; entry < slice + length * kSliceRows; entry += kSliceRows) {
           const double* const block = rows.values + D * D * std::size_t{entry[lane] & mask};
-          const double* const column = x + (entry[lane] >> bits) * width + first;
+          const T* const column = x + (entry[lane] >> bits) * width + first;
           for (int s = 0; s < D; ++s) {
             __builtin_prefetch(x + ((entry[next_lane] >> bits) + s) * width + first);
             for (std::size_t part = 0; part < Parts; ++part) {
-              const V amplitudes = load<V>(column + s * width + part * Count);
+              const V amplitudes = load_as_doubles<Count>(column + s * width + part * Count);
               for (int r = 0; r < D; ++r) sums[r][part] += block[D * r + s] * amplitudes;
             }
           }
@@ -152,8 +161,8 @@ std::size_t multiply_groups(const PackedRows& rows, std::size_t first, std::size
   return first;
 }
 
-template <class Entry, int D>
-void multiply_many(const PackedRows& rows, std::size_t width, const double* x, double* y) {
+template <class Entry, int D, class T>
+void multiply_many(const PackedRows& rows, std::size_t width, const T* x, double* y) {
   std::size_t done = multiply_groups<Entry, D, kDoubleLanes, 4>(rows, 0, width, x, y);
   done = multiply_groups<Entry, D, kDoubleLanes, 8 / kDoubleLanes>(rows, done, width, x, y);
   done = multiply_groups<Entry, D, 2, 2>(rows, done, width, x, y);
@@ -161,8 +170,8 @@ void multiply_many(const PackedRows& rows, std::size_t width, const double* x, d
   multiply_groups<Entry, D, 1, 1>(rows, done, width, x, y);
 }
 
-template <class Entry>
-void multiply_entries(const PackedRows& rows, int d, std::size_t width, const double* x, double* y) {
+template <class Entry, class T>
+void multiply_entries(const PackedRows& rows, int d, std::size_t width, const T* x, double* y) {
   if (width > 1 && d == 1) return multiply_many<Entry, 1>(rows, width, x, y);
   if (width > 1) return multiply_many<Entry, 2>(rows, width, x, y);
   if (d == 2) return multiply_pairs<Entry>(rows, x, y);
@@ -174,7 +183,8 @@ void multiply_entries(const PackedRows& rows, int d, std::size_t width, const do
   multiply_scalars<Entry>(rows, x, y);
 }
 
-void multiply(const PackedRows& rows, int d, std::size_t width, const double* x, double* y) {
+template <class T>
+void multiply(const PackedRows& rows, int d, std::size_t width, const T* x, double* y) {
   if (rows.code_bits == 32) return multiply_entries<std::uint64_t>(rows, d, width, x, y);
   multiply_entries<std::uint32_t>(rows, d, width, x, y);
 }

@@ -9,8 +9,14 @@
 namespace dnspin {
 namespace {
 
+template <class T>
+constexpr VectorKernels<T> vector_kernels() {
+  return {multiply<T>, add_dots<T>, combine<T>, update<T, T>, update<double, T>};
+}
+
 constexpr Kernels kernel_table(const char* name) {
-  return {name, canonicalize64, canonicalize128, search_runs, multiply, add_dots, combine, sum_products};
+  return {name,        canonicalize64, canonicalize128, search_runs, vector_kernels<double>(), vector_kernels<float>(),
+          sum_products};
 }
 
 }  // namespace

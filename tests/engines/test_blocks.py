@@ -82,7 +82,7 @@ def test_all_forms_of_a_block_agree(sector, instruction_set):
                 np.testing.assert_allclose(product.apply(x), matrix @ x, rtol=0, atol=1e-11)
             x, y = rng.standard_normal((2, sector.size)).astype(product.dtype)
             assert product.bracket(x, y) == pytest.approx(x @ matrix @ y, abs=1e-9)
-            product.apply_adjoint(x, y, 2)
+            product.multiply_adjoint(x, y, 1.0, 0.0, 2)
             np.testing.assert_allclose(y, matrix.conj().T @ x, rtol=0, atol=1e-11)
 
 

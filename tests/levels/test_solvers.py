@@ -8,7 +8,7 @@ import pytest
 import bethe
 import dnspin as dn
 import reference
-from dnspin._levels import block_plan, eigenspace
+from dnspin._levels import block_plan, convergence
 
 
 @pytest.fixture
@@ -179,7 +179,7 @@ def test_the_same_call_gives_the_same_bits():
 
 
 def test_a_solver_that_stalls_raises(monkeypatch):
-    monkeypatch.setattr(eigenspace.Convergence, "_PATIENCE", 2)
+    monkeypatch.setattr(convergence.Convergence, "_PATIENCE", 2)
     for k in (1, 3):
         with pytest.raises(dn.ConvergenceError, match="has not converged"):
             dn.lowest(dn.Ring(20, 0.5, J=-1, delta=0.9), k, M=0, irrep="A1")

@@ -24,6 +24,7 @@ from stopped_run import CASES, before_call
 
 INTERVAL = "DNSPIN_CHECKPOINT_SECONDS"
 ITERATIVE = ["lanczos", "eigenvector", "diagrams", "penalty"]
+SOLVER_FILES = ("lanczos.py", "lowest_level.py", "krylov_schur.py", "krylov_basis.py", "ritz_errors.py")
 RING = dn.Ring(6, s=1)
 needs_mpi = pytest.mark.skipif(not shutil.which("mpiexec"), reason="no mpiexec")
 
@@ -90,10 +91,10 @@ def test_the_state_is_whole_at_any_line_of_a_solver(tmp_path, case):
             lines += 1
             if lines == line:
                 press_ctrl_c()
-            return trace if frame.f_code.co_filename.endswith(("lanczos.py", "schur.py", "linear_map.py")) else None
+            return trace if frame.f_code.co_filename.endswith(SOLVER_FILES) else None
 
         tracer = sys.gettrace()
-        sys.settrace(lambda frame, *rest: trace(frame, *rest) if "_solvers" in frame.f_code.co_filename else None)
+        sys.settrace(lambda frame, *rest: trace(frame, *rest) if "_levels" in frame.f_code.co_filename else None)
         try:
             solve(case, folder)
         finally:
@@ -129,8 +130,8 @@ def test_another_call_on_the_same_model_keeps_an_unfinished_state(tmp_path, capl
     interrupt("eigenvector", tmp_path, 30)
     dn.ground_state(stopped_run.FRUSTRATED, irrep="B1", checkpoint=tmp_path)
     with caplog.at_level(logging.INFO, "dnspin"):
-        assert_resumes("eigenvector", tmp_path, uninterrupted("eigenvector")[1] - 29)
-    assert "after 29 products" in caplog.text
+        assert_resumes("eigenvector", tmp_path, uninterrupted("eigenvector")[1] - 30)
+    assert "after 30 products" in caplog.text
 
 
 def test_sigterm_saves_and_then_ends_the_process(tmp_path):

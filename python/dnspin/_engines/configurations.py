@@ -13,9 +13,6 @@ from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
 from dnspin._sectors.theorems import sign_rule
 
-# How far Marshall's signs outweigh the random part of a start, whose components are up to 1/2.
-_WEIGHT_OF_SIGNS = 32
-
 
 class ConfigurationEngine(OrbitEngine):
     """A vector has a component for each |U mu; Gamma r> of the sector's M, whatever S is."""
@@ -44,8 +41,9 @@ class ConfigurationEngine(OrbitEngine):
             return hamiltonian
         sites = [site for site, inside in enumerate(rule.sublattice) if inside]
 
-        def add_signs(vector: Vector) -> None:
-            """Starting near Marshall's signs saves about a seventh of the products."""
-            self.space.basis.add_signs(sites, _WEIGHT_OF_SIGNS, vector)
+        def write_signs(vector: Vector) -> None:
+            """Starting from Marshall's signs saves about a seventh of the products."""
+            vector[:] = 0
+            self.space.basis.add_signs(sites, 1.0, vector)
 
-        return replace(hamiltonian, add_guess=add_signs)
+        return replace(hamiltonian, trial=write_signs)

@@ -75,7 +75,7 @@ class OrbitEngine(Engine):
 
     def linear_map(self, storage: float, report: Callable[[float], None], positive: bool = False) -> LinearMap:
         self.hamiltonian.store(storage, report)
-        return LinearMap.of(self.hamiltonian)
+        return LinearMap.of(self.hamiltonian, self.dtype)
 
     @property
     def stored_bytes(self) -> int:

@@ -8,13 +8,15 @@ from typing import Any, Protocol
 import numpy as np
 
 from dnspin import _core
+from dnspin._engines.columns import Factors, as_reals, real_overlaps, update_columns
 from dnspin._engines.distributed import DistributedOperator
 from dnspin._engines.space import Space, Vector
 from dnspin._model.operators.casimirs import casimir_terms
 from dnspin._model.operators.isotropy import DotPolynomial
 from dnspin._model.operators.local_terms import LocalTerms
 
-_STORED_AT_ONCE = 32 * 2**20  # bytes
+_STORED_AT_ONCE = 32 * 2**20  # bytes between two reports of progress
+_FIRST_STORED_CHUNKS = 2  # they show how large a chunk is
 
 
 class RealOperator(Protocol):
@@ -29,13 +31,13 @@ class RealOperator(Protocol):
     @property
     def entries_per_orbit(self) -> float: ...
     def store(self, chunks: int) -> None: ...
-    def multiply(self, x: Vector, y: Vector, width: int) -> None: ...
+    def multiply(self, x: Vector, y: Vector, width: int, a: Factors = None, b: Factors = None) -> Factors: ...
     def multiply_transposed(self, x: Vector, y: Vector, parts: int) -> None: ...
     def bilinear(self, left: Vector, right: Vector) -> float: ...
 
 
-def _over_ranks(block: _core.BlockOperator, rows: _core.Basis, columns: Space) -> RealOperator:
-    return block if columns.communicator.size == 1 else DistributedOperator(block, rows, columns)
+def _over_ranks(block: _core.BlockOperator, columns: Space) -> RealOperator:
+    return block if columns.communicator.size == 1 else DistributedOperator(block, columns)
 
 
 class Product:
@@ -45,49 +47,54 @@ class Product:
     """
 
     def __init__(self, rows: Space, columns: Space, parts: dict[complex, _core.BlockOperator]) -> None:
-        self.rows, self.columns, self._local_parts = rows, columns, parts
+        self.rows = rows
+        self.columns = columns
+        self._local_parts = parts
         self._parts: dict[complex, RealOperator] = {
-            factor: _over_ranks(part, rows.basis, columns) for factor, part in parts.items()
+            factor: _over_ranks(part, columns) for factor, part in parts.items()
         }
         self.dtype = np.dtype(complex if rows.sector.complex_basis or 1j in parts else float)
 
     @classmethod
     def of_local_terms(cls, local_terms: LocalTerms, rows: Space, columns: Space | None = None) -> Product:
-        """The local terms must lead from the M of the columns to that of the rows."""
+        """Build a sum of local terms. They must lead from the M of the columns to that of the rows."""
         columns = columns or rows
-        parts = {1: local_terms.real_part(), 1j: local_terms.imaginary_part()}
-        return cls(
-            rows,
-            columns,
-            {
-                factor: _core.BlockOperator.from_bands(rows.basis, columns.basis, core_terms(part))
-                for factor, part in parts.items()
-                if part or factor == 1
-            },
-        )
+
+        def block_of(real_terms: LocalTerms) -> _core.BlockOperator:
+            return _core.BlockOperator.from_bands(rows.basis, columns.basis, core_terms(real_terms))
+
+        parts: dict[complex, _core.BlockOperator] = {1: block_of(local_terms.real_part())}
+        imaginary_part = local_terms.imaginary_part()
+        if imaginary_part:
+            parts[1j] = block_of(imaginary_part)
+        return cls(rows, columns, parts)
 
     @classmethod
     def of_dots(cls, polynomial: DotPolynomial, space: Space) -> Product:
+        """Build a polynomial in the dot products of spins, on diagrams."""
         terms = casimir_terms(polynomial, space.model.dims)
         return cls(space, space, {1: _core.BlockOperator.from_casimirs(space.basis, space.basis, terms)})
 
     @classmethod
     def of_hamiltonian(cls, space: Space) -> Product:
+        """Build the Hamiltonian in the configuration basis."""
         return cls.of_local_terms(fitted_to(space.model.local_terms, space), space)
 
     @property
     def stored_bytes(self) -> int:
+        """The bytes of the rows that this rank has stored."""
         return sum(part.stored_bytes for part in self._parts.values())
 
     @property
     def entries_per_orbit(self) -> float:
+        """The mean number of elements off the diagonal, from a sample of the orbits."""
         return sum(part.entries_per_orbit for part in self._parts.values())
 
     def store(self, budget: float, report: Callable[[float], None] = lambda fraction: None) -> None:
         """Keep as many rows as fit into `budget` bytes. The others are generated in every product."""
         communicator = self.rows.communicator
         for part in self._parts.values():
-            step = 2
+            step = _FIRST_STORED_CHUNKS
             while communicator.everywhere(self.stored_bytes < budget) and part.stored_chunks < part.chunks:
                 before = part.stored_chunks
                 part.store(step)
@@ -95,41 +102,65 @@ class Product:
                     break
                 report(part.stored_chunks / part.chunks)
                 room = min(budget - self.stored_bytes, _STORED_AT_ONCE)
-                step = max(1, int(communicator.least(room * part.stored_chunks / max(part.stored_bytes, 1))))
+                chunk_bytes = max(part.stored_bytes, 1) / part.stored_chunks
+                step = max(1, int(communicator.least(room / chunk_bytes)))
 
     def apply(self, x: Vector, out: Vector | None = None) -> Vector:
-        """The product with a vector, or with the columns of a matrix."""
-        if out is not None and x.ndim == 1 and out.dtype.kind == "f":  # the solvers' case, with the least overhead
-            self._parts[1].multiply(x, out, 1)
-            return out
+        """Multiply a vector, or the columns of a matrix, in double precision."""
         x = np.ascontiguousarray(x, complex if x.dtype.kind == "c" else self.dtype)
         if out is None:
             out = np.empty((self.rows.dim, *x.shape[1:]), x.dtype)
-        self._apply_part(self._parts[1], x, out)
+        self._multiply_part(self._parts[1], x, out, None, None)
         if 1j in self._parts:
-            other = np.empty_like(out)
-            self._apply_part(self._parts[1j], x, other)
-            other *= 1j
-            out += other
+            self._add_imaginary_part(x, out, 1.0)
         return out
 
-    def _apply_part(self, part: RealOperator, x: Vector, out: Vector) -> None:
-        width = 1 if x.ndim == 1 else x.shape[1]
-        if not self.rows.sector.complex_basis:
-            part.multiply(x.view(float), out.view(float), width * x.itemsize // 8)
-        elif width == 1:
-            part.multiply(x.view(float), out.view(float), 1)
-        else:
-            result = np.empty((len(out), 2, width))
-            part.multiply(np.stack([x.real, x.imag], axis=1), result, width)
-            out.real, out.imag = result[:, 0], result[:, 1]
+    def multiply(self, x: Vector, y: Vector, a: Factors, b: Factors) -> Factors:
+        """Set y <- a H x + b y, in single or double precision: the product of a `LinearMap`.
 
-    def apply_adjoint(self, x: Vector, out: Vector, parts: int) -> None:
-        """For a real operator. Each of the `parts` that run side by side, but the first, needs a vector."""
-        self._parts[1].multiply_transposed(x.view(float), out.view(float), parts)
+        It returns this rank's part of Re <x|y>, which means something only within one block.
+        """
+        overlaps = self._multiply_part(self._parts[1], x, y, a, b)
+        if 1j not in self._parts:
+            return overlaps
+        self._add_imaginary_part(x, y, a)
+        return real_overlaps(x, y, like=a) if self.rows is self.columns else overlaps
+
+    def _add_imaginary_part(self, x: Vector, y: Vector, a: Factors) -> None:
+        """y + i a B x = i (a B x + y / i), which needs no third vector."""
+        y *= -1j
+        self._multiply_part(self._parts[1j], x, y, a, 1.0)
+        y *= 1j
+
+    def _multiply_part(self, part: RealOperator, x: Vector, y: Vector, a: Factors, b: Factors) -> Factors:
+        """Without the factors, y is simply the product."""
+        columns = 1 if x.ndim == 1 else x.shape[1]
+        if not self.rows.sector.complex_basis:
+            width = 2 * columns if x.dtype.kind == "c" else columns
+            return part.multiply(as_reals(x), as_reals(y), width, a, b)
+        if columns == 1:
+            return part.multiply(as_reals(x), as_reals(y), 1, a, b)
+        # In a complex basis the core takes the two parts of a number as two rows, and not as two columns.
+        rows_of_x = np.stack([x.real, x.imag], axis=1)
+        rows_of_y = np.stack([y.real, y.imag], axis=1)
+        overlaps = part.multiply(rows_of_x, rows_of_y, columns, a, b)
+        y.real = rows_of_y[:, 0]
+        y.imag = rows_of_y[:, 1]
+        return overlaps
+
+    def multiply_adjoint(self, x: Vector, y: Vector, a: Factors, b: Factors, parts: int) -> Factors:
+        """Do as `multiply` does with the transpose of a real operator, for one vector.
+
+        Each of the `parts` that run side by side, but the first, needs a vector. So does a b that is not zero, and
+        single precision needs two of double precision.
+        """
+        in_place = b == 0 and y.dtype == self.dtype
+        image = y if in_place else np.empty(len(y), self.dtype)
+        self._parts[1].multiply_transposed(as_reals(x.astype(self.dtype, copy=False)), as_reals(image), parts)
+        return update_columns(image.astype(y.dtype, copy=False), y, a, b, partner=x)
 
     def bracket(self, left: Vector, right: Vector) -> complex:
-        """<left| A |right>."""
+        """Compute <left| A |right>."""
         if self.dtype == left.dtype == right.dtype == float:
             return self._parts[1].bilinear(left, right)
         return complex(self.rows.communicator.sum(np.vdot(left, self.apply(right))))
@@ -144,9 +175,11 @@ class Product:
         return total
 
     def dense(self) -> Vector:
+        """Build the matrix, on one process."""
         return self._combined(_core.BlockOperator.dense)
 
     def csr(self) -> Any:
+        """Build the matrix as a SciPy CSR array, on one process."""
         from scipy.sparse import csr_array
 
         shape = (self.rows.basis.dim, self.columns.basis.dim)
@@ -154,29 +187,32 @@ class Product:
 
 
 def sampled(local_terms: LocalTerms, source: Space, vector: Vector, target: Space) -> Vector:
-    """The amplitudes of local terms @ state at the representatives of the target, for an operator of any symmetry.
+    """Find the amplitudes of local terms @ state at the representatives of the target, for an operator of any symmetry.
 
     Of a two-dimensional irrep the state is the wave whose amplitudes C_n multiplies by exp(2 pi i p / n).
     """
-    d, paired = source.basis.d, source.sector.complex_basis
+    d = source.basis.d
+    paired = source.sector.complex_basis
     rows = _core.Basis.free(target.orbits, d)
     width = 1 if paired else vector.itemsize // 8
     mixture = np.kron([1, 1j][:d], [1, 1j][:width]) / (1 if paired else np.sqrt(d))
-    total, values = np.zeros(target.orbits.size, complex), np.empty((target.orbits.size, d * width))
+    total = np.zeros(target.orbits.size, complex)
+    values = np.empty((target.orbits.size, d * width))
     for factor, part in ((1, local_terms.real_part()), (1j, local_terms.imaginary_part())):
         block = _core.BlockOperator.from_bands(rows, source.basis, core_terms(part))
-        _over_ranks(block, rows, source).multiply(vector.view(float), values, width)
+        _over_ranks(block, source).multiply(as_reals(np.ascontiguousarray(vector)), values, width)
         for column, weight in enumerate(factor * mixture):
             total += weight * values[:, column]
     return total
 
 
 def core_terms(local_terms: LocalTerms) -> list[_core.Band]:
+    """Convert real local terms to the core's."""
     return [_core.Band(sites, steps, amplitudes) for (sites, steps), amplitudes in local_terms]
 
 
 def fitted_to(local_terms: LocalTerms, space: Space) -> LocalTerms:
-    """Without what would leave the block: for an operator that has passed the checks, that is rounding noise."""
+    """Drop what would leave the block: for an operator that has passed the checks, that is rounding noise."""
     if local_terms is space.model.local_terms and space.model.traits.real:
         local_terms = local_terms.real_part()
     return local_terms if space.sector.M is None else local_terms.keeping_m()

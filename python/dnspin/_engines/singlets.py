@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from dnspin import _core
 from dnspin._engines import memory
@@ -120,4 +120,4 @@ class SingletEngine(OrbitEngine):
         return _hamiltonian_on(self.space)
 
     def adjoint(self, hamiltonian: LinearMap, parts: int) -> LinearMap:
-        return replace(hamiltonian, apply=lambda x, out: self.hamiltonian.apply_adjoint(x, out, parts))
+        return replace(hamiltonian, product=partial(self.hamiltonian.multiply_adjoint, parts=parts))

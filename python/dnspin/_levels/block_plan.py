@@ -5,6 +5,7 @@ The solvers and `plan` both follow this.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,8 +14,11 @@ from dnspin._base.numbers import show_bytes
 from dnspin._engines import memory
 from dnspin._engines.available import ENGINES
 from dnspin._engines.engine import Engine
-from dnspin._levels.accuracy import SINGLE_PRECISION_TOLERANCE, Accuracy
+from dnspin._engines.linear_map import scale_fits
+from dnspin._levels.accuracy import Accuracy, single_precision_tolerance
+from dnspin._levels.isolation import is_isolated
 from dnspin._levels.krylov_schur import FEWEST_SPARE_VECTORS
+from dnspin._levels.lanczos import VECTORS as LANCZOS_VECTORS
 from dnspin._levels.problems import Problem
 from dnspin._levels.total_spin import raised_sector
 from dnspin._run.communicator import ALONE
@@ -36,7 +40,6 @@ _DENSE_ROWS_PER_LEVEL = 25  # with so many levels wanted, LAPACK is faster if th
 _LEAST_ROWS_PER_LEVEL = 3  # with fewer than this, and a few more, a Krylov basis would fill the block
 _LEAST_SPARE_ROWS = 20
 
-_LANCZOS_VECTORS = 3
 _USUAL_SPARE_VECTORS = 14  # of Krylov-Schur, beyond the wanted ones
 # A level that lies well apart from the next converges as fast with a short basis, which is cheaper to orthogonalize.
 _SPARE_VECTORS_IF_CERTAIN = 10
@@ -113,6 +116,18 @@ class BlockPlan:
         return problem.wanted == 1 and self.engine_type.hermitian and (problem.certain or not self.vectors)
 
     @property
+    def isolated(self) -> bool:
+        """Whether the model says that the one level that is wanted stands apart from all others."""
+        return self.problem.certain and self.problem.wanted == 1 and is_isolated(self.problem.sector)
+
+    @property
+    def single_precision_tolerance(self) -> float:
+        """The finest tolerance for which single precision serves. Infinite if it serves for none."""
+        if not scale_fits(self.problem.sector.model, "single"):
+            return math.inf
+        return single_precision_tolerance(self.engine_type.hermitian, self.isolated)
+
+    @property
     def method(self) -> str:
         """The name of the solver."""
         if self.dense:
@@ -124,7 +139,7 @@ class BlockPlan:
         """The engine. A dense block is solved whole on every rank, and always in double precision."""
         if self.dense:
             return self.engine_type(self.problem.sector, "double", ALONE)
-        precision = self.problem.accuracy.precision_for(self.engine_type.hermitian)
+        precision = self.problem.accuracy.precision_for(lambda: self.single_precision_tolerance)
         return self.engine_type(self.problem.sector, precision, self.run.communicator)
 
     # The memory
@@ -161,8 +176,6 @@ class BlockPlan:
         total = engine.basis_bytes
         if self.needs_vectors:
             total += self._result_bytes
-        if not self.problem.sector.model.traits.real:
-            total += engine.vector_bytes  # for the product with the imaginary part
         if self.run.communicator.size > 1:
             total += memory.vector_bytes(self._spanned) * self.rows // self._spanned.with_all_spins.size
         if self.checks_spin:
@@ -173,7 +186,7 @@ class BlockPlan:
         return self._share(total)
 
     def _solver_bytes(self, spare: int) -> float:
-        count = _LANCZOS_VECTORS if self.lanczos else self.problem.wanted + spare + 1
+        count = LANCZOS_VECTORS if self.lanczos else self.problem.wanted + spare + 1
         return count * self._vector_bytes
 
     @property
@@ -311,11 +324,14 @@ def plan_block(problem: Problem, run: Run, vectors: bool = False) -> BlockPlan:
 
 def _tolerance_that_fits(plan: BlockPlan) -> str:
     """Name the coarser tolerance with which single precision would fit. Empty if it would not."""
-    coarser = replace(plan.problem, accuracy=Accuracy(SINGLE_PRECISION_TOLERANCE))
+    tolerance = plan.single_precision_tolerance
+    if tolerance == math.inf:
+        return ""
+    coarser = replace(plan.problem, accuracy=Accuracy(tolerance))
     other = plan_block(coarser, plan.run, plan.vectors)
     if not other.fits:
         return ""
-    way = f"tolerance={SINGLE_PRECISION_TOLERANCE:g}"
+    way = f"tolerance={tolerance:g}"
     if plan.problem.accuracy.precision == "double":
         way += " with precision='auto'"
     return f"{way} (single precision, in {show_bytes(other.least_bytes)})"

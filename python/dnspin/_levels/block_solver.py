@@ -15,9 +15,10 @@ from dnspin._levels.accuracy import TOLERANCE
 from dnspin._levels.block_plan import BlockPlan, plan_block
 from dnspin._levels.eigenspace import WORST_ERROR, Eigenspace, Goal, dense_levels, dense_skew_levels, wanted_count
 from dnspin._levels.krylov_schur import KrylovSchur
-from dnspin._levels.lanczos import Lanczos
+from dnspin._levels.lowest_level import lowest_level
+from dnspin._levels.penalty import with_penalty
 from dnspin._levels.problems import Problem
-from dnspin._levels.total_spin import label_spins, ladder, raised_sector, with_penalty
+from dnspin._levels.total_spin import label_spins, ladder, raised_sector
 from dnspin._run.checkpoint import Record
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
@@ -58,8 +59,11 @@ class BlockSolver:
             plan.problem.wanted,
             plan.problem.ceiling,
             vectors=plan.needs_vectors,
+            observables=plan.vectors,
             whole_level=plan.vectors and not plan.problem.certain,
             least_norm=plan.problem.sector.model.largest_amplitude,
+            tolerance=plan.problem.accuracy.tolerance,
+            isolated=plan.isolated,
         )
 
     def solve(self) -> Solution | None:
@@ -84,10 +88,13 @@ class BlockSolver:
         """Run the Krylov solver. `part` tells apart several runs for one problem."""
         plan = self._plan
         name = self._problem.name if part is None else f"{self._problem.name}, {part}"
+        key = self._problem.key_for(
+            "solver state", engine=self._engine.name, method=plan.method, part=part, vectors=plan.vectors or None
+        )
         if plan.lanczos:
-            levels = Lanczos(matrix, goal, self._run, name).solve()
+            levels = lowest_level(matrix, goal, self._run, name, key)
         else:
-            levels = KrylovSchur(matrix, goal, plan.spare_vectors, plan.longest_basis, self._run, name).solve()
+            levels = KrylovSchur(matrix, goal, plan.spare_vectors, plan.longest_basis, self._run, name, key).solve()
         return self._in_space(levels)
 
     def _in_space(self, levels: Eigenspace) -> Eigenspace:
@@ -117,7 +124,7 @@ class BlockSolver:
             whole = self._with_known_spin(levels)
         S = self._problem.sector.S
         chosen = np.arange(len(whole.spins)) if S is None else np.flatnonzero(whole.spins == float(S))
-        chosen = chosen[: wanted_count(whole.levels.energies[chosen], self._goal, levels.norm)]
+        chosen = chosen[: wanted_count(whole.levels.energies[chosen], self._goal, levels.same_level)]
         return Solution(whole.space, _select(whole.levels, chosen), whole.spins[chosen])
 
     def _stored_ladders(self) -> tuple[Product, Product]:
@@ -141,7 +148,7 @@ class BlockSolver:
         strength = _FIRST_LIFT * bond / (next_spin * (next_spin + 1) - S * (S + 1))
         raising, lowering = self._stored_ladders()
         for attempt in range(_PENALTY_ATTEMPTS):
-            penalized = with_penalty(hamiltonian, raising, lowering, strength * _PENALTY_GROWTH**attempt)
+            penalized = with_penalty(hamiltonian, self._engine, raising, lowering, strength * _PENALTY_GROWTH**attempt)
             solution = self._with_measured_spins(self._iterate(penalized, self._goal, f"penalty {attempt + 1}"))
             if solution and np.all(solution.spins == S):
                 return solution
@@ -178,18 +185,33 @@ class BlockSolver:
         return self._with_known_spin(levels, left)
 
 
+def _solve_to_tolerance(plan: BlockPlan) -> Solution | None:
+    """Where "auto" chose single precision, and an energy is too near to zero for it, double precision takes over."""
+    solution = BlockSolver(plan).solve()
+    accuracy = plan.problem.accuracy
+    if solution is None or accuracy.precision != "auto" or plan.engine.precision == "double":
+        return solution
+    if np.all(solution.levels.errors <= accuracy.tolerance * np.abs(solution.levels.energies)):
+        return solution
+    finer = plan_block(replace(plan.problem, accuracy=replace(accuracy, precision="double")), plan.run, plan.vectors)
+    if not finer.fits:
+        return solution
+    del solution  # and with it the vectors
+    return BlockSolver(finer).solve()
+
+
 def solve_block(problem: Problem, run: Run, vectors: bool = False) -> Solution | None:
     """Solve one problem. Where a basis fails that is not orthonormal, and the user did not choose it, another does."""
     plan = plan_block(problem, run, vectors)
     try:
-        return BlockSolver(plan).solve()
+        return _solve_to_tolerance(plan)
     except ConvergenceError:
         if plan.engine.hermitian or problem.basis != "auto":
             raise
         plan = plan_block(replace(problem, in_configurations=True), run, vectors)
         if not plan.fits:
             raise
-    return BlockSolver(plan).solve()
+    return _solve_to_tolerance(plan)
 
 
 def _levels_of_each_spin(problem: Problem, run: Run) -> Record:

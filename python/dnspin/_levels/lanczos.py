@@ -1,127 +1,210 @@
-"""The lowest level of a Hermitian block with three vectors, and its eigenvector with a fourth.
+"""The Lanczos recurrence with two vectors, for levels, spectra and thermal traces.
 
-The plain recurrence loses orthogonality only once a level has converged (Paige, 1971), and it stops there. For
-the eigenvector it runs a second time, since the basis is not kept.
+    beta_k v_(k+1) = H v_k - alpha_k v_k - beta_(k-1) v_(k-1)
+
+Nothing is orthogonalized again. Orthogonality is lost only once a level has converged (Paige, 1971), and the copies
+of it that then appear share its weight.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from dnspin._engines.columns import Factors
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.eigenspace import RESIDUAL, SURELY_ABOVE, Convergence, Eigenspace, Goal, below, rounding_error
-from dnspin._run.checkpoint import Record
+from dnspin._levels.tridiagonal import Floats, GaussRule, gauss_rule
+from dnspin._run.checkpoint import Checkpoint, Record
+from dnspin._run.progress import Report
 from dnspin._run.run import Run
 
-_LONGEST_STRIDE = 10  # steps between two checks
+VECTORS = 2  # that a recurrence holds for each start
+Start = Callable[[Vector], None]  # writes the start, of any length, into the array that it is given
+
+# A beta of so many roundoffs of the norm is rounding alone: the vectors so far span an invariant subspace.
+_EXHAUSTED = 16
+# The part of a vector outside the sector may grow to this. It moves a level only by its square times the residual.
+_LARGEST_LEAK = 1e-4
 
 
-def _length(coefficients: Sequence[tuple[float, ...]], vector: int) -> float:
-    return coefficients[vector - 1][1] if vector > 0 else 1.0
-
-
-def lanczos_step(
-    matrix: LinearMap, ring: Vector, step: int, coefficients: Sequence[tuple[float, ...]]
-) -> tuple[float, float]:
-    """Make the next Lanczos vector, and return alpha and the next beta. `coefficients` has those of earlier steps.
-
-    Vector k is ring[k % 3], and has the length of its beta, which saves a pass. The two before the new one stay
-    whole, so an interrupt loses nothing.
-    """
-    current, following, length = ring[step % 3], ring[(step + 1) % 3], _length(coefficients, step)
-    matrix.apply(current, following)
-    alpha = float(matrix.dots(current.view(float)[None], following.view(float))[0]) / length**2
-    factors = [0.0] * 3
-    factors[step % 3], factors[(step - 1) % 3] = -alpha / length, -length / _length(coefficients, step - 1)
-    used = 3 if step else 1
-    return alpha, matrix.combine(ring[:used], factors[:used], following, 1 / length)
+def _steps_between_projections(matrix: LinearMap) -> float:
+    if matrix.project is None or matrix.leak_growth <= 1:
+        return math.inf
+    return max(int(math.log(_LARGEST_LEAK / matrix.roundoff, matrix.leak_growth)), 1)
 
 
 class Lanczos:
-    def __init__(self, matrix: LinearMap, goal: Goal, run: Run, name: str) -> None:
-        self._matrix, self._goal, self._run, self._name = matrix, goal, run, name
-        if saved := run.checkpoint.state(below(name, goal.ceiling)):
-            self._ring, self._sum, self._summed = saved["ring"], saved["sum"], int(saved["summed"])
-            self._coefficients = [tuple(pair) for pair in saved["coefficients"].tolist()]
+    """One recurrence, or one in each column of a matrix. Make it with `lanczos`.
+
+    Vector k is held with the length beta_(k-1), which saves a pass over it. A step overwrites the vector before it.
+    """
+
+    def __init__(
+        self, matrix: LinearMap, start: Start, shape: tuple[int, ...], checkpoint: Checkpoint, saved: Record | None
+    ) -> None:
+        self._matrix = matrix
+        self._start = start
+        self._checkpoint = checkpoint
+        self._projection_interval = _steps_between_projections(matrix)
+        self._alphas: list[Factors] = []
+        self._betas: list[Factors] = []
+        self._divisors: list[Factors] = []  # the length of each vector; infinite once it is rounding alone
+        self.norm = 0.0  # the longest H v_k so far: the norm of the block is at least this
+        self._sum: Vector = np.empty(0, matrix.dtype)  # of the second pass
+        self._summed = 0  # the vectors in it
+        if saved is None:
+            self._current = np.empty(shape, matrix.dtype)
+            self._previous = np.empty(shape, matrix.dtype)
+            self._rewind()
+            self._set_start_length(matrix.lengths(self._current))
         else:
-            self._ring, self._sum = np.empty((3, matrix.dim), matrix.dtype), np.empty(0, matrix.dtype)
-            self._summed = -1  # Lanczos vectors in the eigenvector so far; -1 in the first pass
-            self._coefficients = []  # alpha and the following beta
-            matrix.fill_randomly(self._ring[0], 0)
+            self._restore(saved)
 
-    def _state(self) -> Record:
-        pairs = np.reshape(self._coefficients, (-1, 2))
-        return {"ring": self._ring, "sum": self._sum, "summed": np.array(self._summed), "coefficients": pairs}
+    # Results
 
-    def _lowest_ritz_pair(self, steps: int) -> tuple[float, NDArray[np.float64], float, float]:
-        """The value, its vector, its residual, and an estimate of the norm of the block."""
-        from scipy.linalg import eigh_tridiagonal
+    @property
+    def steps(self) -> int:
+        """The steps so far. A resumed recurrence begins with those that it had."""
+        return len(self._alphas)
 
-        alphas, betas = np.transpose(self._coefficients[:steps])
-        values, vectors = eigh_tridiagonal(alphas, betas[:-1], select="i", select_range=(0, 0), check_finite=False)
-        norm = max(abs(values[0]), float(np.max(np.abs(alphas) + betas)), self._goal.least_norm)
-        return float(values[0]), vectors[:, 0], abs(betas[-1] * vectors[-1, 0]), norm
+    @property
+    def alphas(self) -> Floats:
+        """The diagonal of the tridiagonal matrix, with a column for each start if there are several."""
+        return np.array(self._alphas).reshape(self.steps, *self._current.shape[1:])
 
-    def _advance_to(self, target: int) -> int:
-        """Returns the steps reached: fewer if beta nearly vanishes, as it does when the sequence is exhausted."""
-        size = max((abs(alpha) + beta for alpha, beta in self._coefficients), default=0.0)
-        while (steps := len(self._coefficients)) < target:
-            if steps and self._coefficients[-1][1] == 0:  # only in a resumed run
-                return steps
-            alpha, beta = lanczos_step(self._matrix, self._ring, steps, self._coefficients)
-            self._coefficients.append((alpha, beta))
-            self._run.checkpoint.step()
-            if beta <= 1e-3 * (size := max(size, abs(alpha) + beta)):
-                return steps + 1
-        return target
+    @property
+    def betas(self) -> Floats:
+        """The numbers beside the diagonal, and then the one that leads to the next vector."""
+        return np.array(self._betas).reshape(self.steps, *self._current.shape[1:])
 
-    def _converge(self, convergence: Convergence) -> None:
-        """A check costs as much as a small product, so it waits for half the steps that seem to be left.
+    def beta(self, step: int) -> Factors:
+        """Give one of the betas."""
+        return self._betas[step]
 
-        A resumed run repeats the checks on the steps that it has, and so ends at the same one.
+    @property
+    def exhausted(self) -> bool:
+        """Whether every start has spanned an invariant subspace, so that the rule is exact. A start of zeros has."""
+        return bool(np.all(self._divisors[-1] == math.inf))
+
+    def gauss_rule(self, steps: int | None = None) -> GaussRule:
+        """Make the rule of the first `steps` steps, or of all. It is exact for polynomials below twice that degree."""
+        return gauss_rule(self.alphas[:steps], self.betas[:steps])
+
+    # Steps
+
+    def advance(self, steps: int, report: Report | None = None) -> None:
+        """Go on until there are so many steps in all, or until the recurrence is exhausted. It makes at least one."""
+        while self.steps < steps and not (self.steps and self.exhausted):
+            with self._checkpoint.overwriting():
+                self._record(*self._make_next_vector())
+            if report:
+                report(self.steps / steps)
+
+    def _make_next_vector(self) -> tuple[Factors, Factors]:
+        """Return alpha and beta. A second pass uses the alphas of the first, and so repeats it."""
+        matrix = self._matrix
+        k = self._position
+        inverse_length = 1 / self._divisors[k]
+        previous_factor = 0.0
+        if k > 0:
+            previous_factor = -self._betas[k - 1] / self._divisors[k - 1] * (inverse_length > 0)
+        overlap = matrix.multiply(self._current, self._previous, inverse_length, previous_factor)
+        alpha = self._alphas[k] if k < self.steps else overlap * inverse_length
+        beta = matrix.add(self._current, self._previous, -alpha * inverse_length)
+        self._current, self._previous = self._previous, self._current
+        self._position += 1
+        if self._position % self._projection_interval == 0:
+            matrix.keep_in_sector(self._current)
+            matrix.keep_in_sector(self._previous)
+            beta = matrix.lengths(self._current)
+        return alpha, beta
+
+    def _record(self, alpha: Factors, beta: Factors) -> None:
+        earlier_beta = self._betas[-1] if self._betas else 0.0
+        image_length = np.sqrt(alpha**2 + beta**2 + earlier_beta**2)
+        if np.ndim(alpha) and self._alphas:
+            # An exhausted column goes on with nodes of no weight, which must lie within the spectrum.
+            alpha = np.where(self._divisors[-1] < math.inf, alpha, self._alphas[0])
+        self.norm = max(self.norm, float(image_length.max()))
+        self._alphas.append(alpha)
+        self._betas.append(beta)
+        self._add_divisor(beta, _EXHAUSTED * self._matrix.roundoff * self.norm)
+
+    def _add_divisor(self, length: Factors, noise: float) -> None:
+        self._divisors.append(np.where(length > noise, length, math.inf)[()])
+
+    def _set_start_length(self, length: Factors) -> None:
+        self.start_length = length
+        self._add_divisor(length, 0.0)
+
+    def _rewind(self) -> None:
+        self._start(self._current)
+        self._position = 0  # the number of the current vector
+
+    # The second pass
+
+    def combination(self, weights: ArrayLike, report: Report | None = None) -> Vector:
+        """Sum weights[k] v_k over the first vectors of one start. They were not kept, so this repeats their steps.
+
+        It takes a third vector, and is the last thing that a recurrence does.
         """
-        steps, stride, before = 0, 1, math.inf
-        while True:
-            steps = self._advance_to(steps + stride)
-            value, _, residual, norm = self._lowest_ritz_pair(steps)
-            tolerance = max(RESIDUAL * norm, SURELY_ABOVE * (value - self._goal.ceiling))
-            if residual <= tolerance:
-                return
-            convergence.note(residual, RESIDUAL * norm, norm, steps)
-            left = stride * math.log(residual / tolerance) / math.log(before / residual) if residual < before else 4
-            stride, before = min(max(int(left / 2), 1), _LONGEST_STRIDE), residual
-
-    def _add_up(self, weights: NDArray[np.float64]) -> Vector:
-        matrix, checkpoint = self._matrix, self._run.checkpoint
-        if self._summed < 0:
-            with checkpoint.atomic():
-                matrix.fill_randomly(self._ring[0], 0)
-                self._sum, self._summed = weights[0] * self._ring[0], 1
-        with self._run.progress.stage(f"{self._name}: vector") as report:
-            for step in range(self._summed - 1, len(weights) - 1):
-                lanczos_step(matrix, self._ring, step, self._coefficients)
-                weight = weights[step + 1] / _length(self._coefficients, step + 1)
-                with checkpoint.atomic():
-                    matrix.combine(self._ring[(step + 1) % 3][None], [weight], self._sum)
-                    self._summed += 1
-                checkpoint.step()
-                report(step / len(weights))
-        with checkpoint.atomic():
-            matrix.rescale(self._sum, 1 / matrix.rescale(self._sum, 1))
+        weights = np.asarray(weights)
+        if self._summed == 0:
+            with self._checkpoint.atomic():
+                self._rewind()
+                self._sum = np.zeros_like(self._current)
+                self._add_current_vector(weights)
+        while self._summed < len(weights):
+            with self._checkpoint.overwriting():
+                self._make_next_vector()
+                self._add_current_vector(weights)
+            if report:
+                report(self._summed / len(weights))
         return self._sum
 
-    def solve(self) -> Eigenspace:
-        with self._run.checkpoint.watching(below(self._name, self._goal.ceiling), self._state):
-            with self._run.progress.stage(self._name) as report:
-                if self._summed < 0:
-                    self._converge(Convergence(report, f"the lowest level of {self._name}"))
-            value, weights, residual, norm = self._lowest_ritz_pair(len(self._coefficients))
-            if value > self._goal.ceiling:
-                return Eigenspace(np.empty(0), np.empty(0), norm, self._ring[:0].copy())
-            vectors = self._add_up(weights)[None] if self._goal.vectors else None
-        return Eigenspace(np.array([value]), np.array([residual + rounding_error(norm, len(weights))]), norm, vectors)
+    def _add_current_vector(self, weights: Vector) -> None:
+        factor = weights[self._position] / self._divisors[self._position]
+        self._matrix.combine(self._current[None], [factor], self._sum)
+        self._summed += 1
+
+    # Checkpoints
+
+    def state(self) -> Record:
+        """Give all that is needed to go on, without a copy of a vector."""
+        return {
+            "current": self._current,
+            "previous": self._previous,
+            "start_length": np.asarray(self.start_length),
+            "coefficients": np.stack([self.alphas, self.betas], axis=1),
+            "sum": self._sum,
+            "summed": np.array(self._summed),
+        }
+
+    def _restore(self, saved: Record) -> None:
+        self._current = saved["current"]
+        self._previous = saved["previous"]
+        self._set_start_length(saved["start_length"][()])
+        for alpha, beta in saved["coefficients"]:
+            self._record(alpha, beta)
+        self._sum = saved["sum"]
+        self._summed = int(saved["summed"])
+        self._position = self._summed - 1 if self._summed else self.steps
+
+
+@contextmanager
+def lanczos(matrix: LinearMap, start: Start, run: Run, key: str | None, columns: int = 0) -> Iterator[Lanczos]:
+    """Begin a recurrence, or take it up from the checkpoint, which saves it under `key` within the `with` block.
+
+    `start` must write the same vector whenever it is called, and one that lies in the sector. With `columns` it
+    writes so many. With no key nothing is saved. The blocks of two recurrences with keys must not nest.
+    """
+    checkpoint = Checkpoint() if key is None else run.checkpoint
+    shape = (matrix.dim, columns) if columns else (matrix.dim,)
+    recurrence = Lanczos(matrix, start, shape, checkpoint, checkpoint.state(key or ""))
+    with checkpoint.watching(key or "", recurrence.state):
+        yield recurrence

@@ -79,7 +79,7 @@ def _span(levels: Eigenspace, energy: float) -> Vector:
     assert levels.vectors is not None
 
     def close(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-        return np.abs(values - energy) <= SAME_LEVEL * levels.norm
+        return np.abs(values - energy) <= levels.same_level
 
     if levels.triangle is None:
         return levels.vectors[close(levels.energies)]

@@ -6,13 +6,11 @@ S^2 = S- S+ + M(M + 1), and S+ has N elements in a row where S^2 has N^2.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.eigenspace import Eigenspace
@@ -20,6 +18,8 @@ from dnspin._model.operators.local_terms import total_component
 from dnspin._sectors.sector import Sector
 
 _PURE = 1e-6  # the most by which <S^2> may miss S(S+1)
+_MOST_IMPURE = 0.02  # the same at the coarsest tolerance
+_IMPURITY_PER_ERROR = 1e3
 
 
 def raised_sector(sector: Sector) -> Sector:
@@ -44,19 +44,6 @@ def lowered_to(space: Space, vectors: Vector, M: Fraction) -> tuple[Space, Vecto
     return space, vectors
 
 
-def with_penalty(matrix: LinearMap, raising: Product, lowering: Product, strength: float) -> LinearMap:
-    """H + strength * S- S+, which leaves the levels with S = M where they are and lifts all others."""
-    raised = np.empty(raising.rows.dim, matrix.dtype)
-    penalty = np.empty((1, matrix.dim), matrix.dtype)
-
-    def apply(x: Vector, out: Vector) -> None:
-        matrix.apply(x, out)
-        lowering.apply(raising.apply(x, raised), penalty[0])
-        matrix.combine(penalty, [strength], out)
-
-    return replace(matrix, apply=apply)
-
-
 def _raising_gram(space: Space, vectors: Vector) -> Vector:
     """<v_i| S- S+ |v_j>."""
     raised = Space(raised_sector(space.sector), space.communicator)
@@ -70,6 +57,12 @@ def _raising_gram(space: Space, vectors: Vector) -> Vector:
     )
 
 
+def _allowed_impurity(levels: Eigenspace) -> float:
+    """Coarser levels have coarser vectors, but a real mixture of two spins never passes."""
+    relative_error = levels.errors.max() / (levels.norm or 1)
+    return float(np.clip(_IMPURITY_PER_ERROR * relative_error, _PURE, _MOST_IMPURE))
+
+
 def label_spins(space: Space, levels: Eigenspace) -> tuple[Eigenspace, NDArray[np.float64]] | None:
     """The same subspace in eigenvectors of both H and S^2, and their S. Where multiplets coincide it mixes them.
 
@@ -81,7 +74,7 @@ def label_spins(space: Space, levels: Eigenspace) -> tuple[Eigenspace, NDArray[n
         return levels, np.empty(0)
     squares, mixtures = np.linalg.eigh(_raising_gram(space, levels.vectors))
     spins = M + np.round(np.sqrt(0.25 + np.maximum(squares, 0) + M * (M + 1)) - 0.5 - M)
-    if np.abs(spins * (spins + 1) - M * (M + 1) - squares).max() > _PURE:
+    if np.abs(spins * (spins + 1) - M * (M + 1) - squares).max() > _allowed_impurity(levels):
         return None
     energies = np.empty(len(spins))
     for spin in np.unique(spins):

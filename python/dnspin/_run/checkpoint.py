@@ -44,6 +44,11 @@ class Checkpoint:
         """Note that the watched solver has made one product. All ranks call this together."""
 
     @contextmanager
+    def overwriting(self) -> Iterator[None]:
+        """Within this the solver makes one `step` that overwrites its state, so signals wait for the end of it."""
+        yield
+
+    @contextmanager
     def atomic(self) -> Iterator[None]:
         """Within this, the solver's state is not whole: signals wait, and nothing is saved."""
         yield

@@ -18,7 +18,7 @@ from dnspin._engines.product import Product, sampled
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.block_plan import plan_block
 from dnspin._levels.eigenspace import SAME_LEVEL, dense_levels
-from dnspin._levels.lanczos import lanczos_step
+from dnspin._levels.lanczos import lanczos
 from dnspin._levels.level import LevelVectors
 from dnspin._levels.problems import Problem
 from dnspin._levels.results import State
@@ -76,25 +76,13 @@ class DynamicalStructureFactor(ShowsAsTable):
 
 
 def _lanczos_poles(matrix: LinearMap, start: Vector, steps: int, run: Run) -> Poles:
-    from scipy.linalg import eigh_tridiagonal
-
-    ring = np.empty((3, matrix.dim), complex)
-    ring[0] = start
-    norm = matrix.rescale(ring[0], 1)
-    if norm**2 < _NO_WEIGHT:
-        return np.empty(0), np.empty(0)
-    matrix.rescale(ring[0], 1 / norm)
-    coefficients: list[tuple[float, float]] = []
-    with run.progress.stage("Lanczos") as report:
-        for step in range(steps):
-            alpha, beta = lanczos_step(matrix, ring, step, coefficients)
-            coefficients.append((alpha, beta))
-            report(step / steps)
-            if beta <= 1e-12 * np.abs(coefficients).max():
-                break
-    alphas, betas = np.transpose(coefficients)
-    energies, vectors = eigh_tridiagonal(alphas, betas[:-1])
-    return energies, (norm * vectors[0]) ** 2
+    with lanczos(matrix, lambda w: np.copyto(w, start), run, None) as recurrence:
+        if recurrence.start_length**2 < _NO_WEIGHT:
+            return np.empty(0), np.empty(0)
+        with run.progress.stage("Lanczos") as report:
+            recurrence.advance(steps, report)
+    energies, weights = recurrence.gauss_rule()
+    return energies, recurrence.start_length**2 * weights
 
 
 class _Excitations:
@@ -151,7 +139,7 @@ class _Excitations:
             assert levels.vectors is not None
             return [(levels.energies, np.abs(levels.vectors.conj() @ start) ** 2) for start in starts]
         hamiltonian.store(sizing.storage_budget)
-        return [_lanczos_poles(LinearMap.of(hamiltonian), start, self._steps, self._run) for start in starts]
+        return [_lanczos_poles(LinearMap.of(hamiltonian, complex), start, self._steps, self._run) for start in starts]
 
     def poles(self, kind: str, wave: int, share: float) -> list[Poles]:
         """Of the mean over the partners. A mirror, or complex conjugation, takes one to the other and q to -q."""

@@ -192,6 +192,13 @@ class Saver(Checkpoint):
         self._save_after(self._interval)
 
     @contextmanager
+    def overwriting(self) -> Iterator[None]:
+        self._signals.hold()
+        yield
+        self._signals.unhold()
+        self.step()  # it obeys a signal that has waited
+
+    @contextmanager
     def atomic(self) -> Iterator[None]:
         with self._signals.held():
             yield

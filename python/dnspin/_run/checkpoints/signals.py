@@ -49,15 +49,19 @@ class Signals:
             raise Interruption
 
     def hold(self) -> None:
-        """Let signals wait until the next `catch`."""
+        """Let signals wait until `unhold`, or the next `catch`."""
         self._holds += 1
+
+    def unhold(self) -> None:
+        """End one `hold`. A signal that has waited goes on waiting."""
+        self._holds -= 1
 
     @contextmanager
     def held(self) -> Iterator[None]:
         """Let signals wait until the end of a block."""
         self.hold()
         yield
-        self._holds -= 1
+        self.unhold()
         self._interrupt()
 
     def release(self) -> None:

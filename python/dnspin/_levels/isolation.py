@@ -1,0 +1,47 @@
+"""Whether the lowest level of a sector stands well apart from the next, as far as the model alone can say.
+
+Marshall's rule makes a level single, but gives it no gap: two magnons on weakly coupled dimers, or domain walls on
+a strong easy axis, have bands as narrow as one likes. Such bands come from a small ratio of couplings, or from
+excitations that can lie anywhere. So a level is taken to be isolated only where there are neither.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import lru_cache
+
+import numpy as np
+
+from dnspin._model.model import Model
+from dnspin._model.ring import Ring
+from dnspin._sectors.sector import Sector
+from dnspin._sectors.theorems import sign_rule
+
+# Each bond's largest hop is at least this fraction of the range of any term. For spins 1/2 it admits |delta| <= 4.
+_WEAKEST_HOP = 1 / 4
+_MOST_MAGNONS = 1  # above the ground state. One alone has a single place in each sector of the rotations.
+
+
+@lru_cache(maxsize=8)
+def _is_plain_antiferromagnet(model: Model) -> bool:
+    """Whether it is a ring with Marshall's alternating signs, in which no bond is weak beside the other terms."""
+    rule = sign_rule(model)
+    if rule is None or not isinstance(model, Ring):
+        return False
+    bonds = [frozenset((site, (site + 1) % model.N)) for site in range(model.N)]
+    if any(len({rule.sublattice[site] for site in bond}) == 1 for bond in bonds):
+        return False
+    hops: dict[frozenset[int], float] = defaultdict(float)
+    strongest = 0.0
+    for (sites, steps), amplitudes in model.local_terms:
+        strongest = max(strongest, float(np.ptp(amplitudes)))
+        if any(steps):
+            hops[frozenset(sites)] = max(hops[frozenset(sites)], float(np.abs(amplitudes).max()))
+    return min(hops[bond] for bond in bonds) >= _WEAKEST_HOP * strongest
+
+
+def is_isolated(sector: Sector) -> bool:
+    """Tell this of a sector whose lowest level has Marshall's signs."""
+    if sector.M is None or abs(sector.M) > _MOST_MAGNONS:
+        return False
+    return _is_plain_antiferromagnet(sector.model)
