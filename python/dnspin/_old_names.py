@@ -156,6 +156,11 @@ def _measurement(old: Old) -> Any:
     return unpickled(dnspin.Measurement, content)
 
 
+def _fit(old: Old) -> Any:
+    found = _fields(old, "model", "parameters", "errors", "covariance", "tip", "impurity", "direction")
+    return dnspin.Fit(**found, **_fields(old, "measurements", "fitted", "warnings"))
+
+
 # Exact arithmetic
 
 
@@ -193,6 +198,7 @@ _CLASSES: dict[str, Callable[[Old], Any]] = {
     "Plan": _plan,
     "PlannedBlock": _planned_block,
     "Measurement": _measurement,
+    "Fit": _fit,
     "ExactMatrix": _exact_matrix,
     "ExactBlock": _exact_block,
     "_OrthogonalBlock": _orthogonal_block,

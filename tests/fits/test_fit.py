@@ -3,46 +3,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import constants, optimize
+from scipy import optimize
 
 import dnspin as dn
 import reference
 from dnspin._engines.space import Space
 from dnspin._fits import search
 from dnspin._observables.thermal import combinations as levels
+from made_up_data import CURIE, DIMER, KELVIN_PER_TESLA, B, T, dense_data, dimer_chiT, made_up_dimer, noisy
 from thermal_reference import dense_curves
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-KELVIN_PER_TESLA = constants.value("Bohr magneton in K/T")
-CURIE = 0.1 * constants.N_A * constants.value("Bohr magneton") * KELVIN_PER_TESLA  # N_A mu_B^2 / k_B in cm^3 K/mol
-T, B = np.geomspace(2, 300, 40), np.linspace(0.5, 7, 8)
-DIMER = dn.Ring(2, "1/2", J=(1, 0), unit="K")
 
 
-def dimer_chiT(T, J, g):
-    """Of H = J s_0 . s_1 (Bleaney and Bowers, 1952)."""
-    return 2 * CURIE * g**2 / (3 + np.exp(np.minimum(J / T, 700)))
-
-
-def noisy(values, share, seed=0):
-    return values + share * np.abs(values).max() * np.random.default_rng(seed).normal(size=len(values))
-
-
-def made_up_dimer(J=60, g=2.1, noise=0.003, seed=0):
-    return dn.Measurement(T, chiT=noisy(dimer_chiT(T, J, g), noise, seed), name="made up")
-
-
-def dense_data(N, s, g, directions=((1, (0, 0, 1)),), field=1.0, fields=B, **couplings):
-    """chi*T in a field and M at 2 K, from the dense reference."""
-    spins, H = reference.ring(N, s, **couplings)
-
-    def moment(T, B):
-        return g * sum(weight * dense_curves(spins, H, T, g * KELVIN_PER_TESLA * B, n)[3] for weight, n in directions)
-
-    return [
-        dn.Measurement(T, field, chiT=CURIE / KELVIN_PER_TESLA * T * moment(T, field) / field),
-        dn.Measurement(2, fields, magnetization=[moment(2, each)[0] for each in fields]),
-    ]
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def counted(monkeypatch, owner, name):
@@ -52,7 +27,7 @@ def counted(monkeypatch, owner, name):
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="the real measurements are absent")
-@pytest.mark.parametrize("start", [-200, 1, 1e4, -1e-3])
+@pytest.mark.parametrize("start", [1, slow(-200), slow(1e4), slow(-1e-3)])
 def test_a_real_dimer_fits_to_the_reference(start):
     result = dn.fit(dn.Ring(2, "1/2", J=(start, 0), convention="-2J", unit="K"), DATA / "d-nit2.exp")
     assert result.parameters["J"] == pytest.approx(-229.865, abs=5e-4)
@@ -73,9 +48,9 @@ def test_values_and_errors_are_those_of_a_closed_form(weighted):
 
 @pytest.mark.parametrize(
     ("unit", "kelvin", "convention", "factor"),
-    [("K", 1, "-J", -1), ("cm-1", 1.438776877, "-2J", -2), ("meV", 11.60451812, "+J", 1)],
+    [slow("K", 1, "-J", -1), ("cm-1", 1.438776877, "-2J", -2), slow("meV", 11.60451812, "+J", 1)],
 )
-@pytest.mark.parametrize("J", [-30, 3, 500])
+@pytest.mark.parametrize("J", [-30, slow(3), 500])
 def test_any_unit_convention_and_sign_is_found_from_the_default_start(unit, kelvin, convention, factor, J):
     result = dn.fit(dn.Ring(2, "1/2", J=(1, 0), unit=unit, convention=convention), made_up_dimer(J, noise=0))
     assert result.parameters == pytest.approx({"J": J / kelvin / factor, "g": 2.1}, rel=1e-6)
@@ -86,10 +61,11 @@ def test_any_unit_convention_and_sign_is_found_from_the_default_start(unit, kelv
 @pytest.mark.parametrize(
     ("N", "s", "truth"),
     [
-        (8, "3/2", {"J": 16.9, "g": 1.98}),
-        (6, "5/2", {"J": 21.0, "g": 2.01}),
-        pytest.param(8, "3/2", {"J": 16.9, "J2": 1.5, "g": 1.98}, marks=pytest.mark.slow),
-        pytest.param(6, "5/2", {"J": 21.0, "J2": -2.0, "g": 2.01}, marks=pytest.mark.slow),
+        (6, "3/2", {"J": 16.9, "g": 1.98}),
+        slow(8, "3/2", {"J": 16.9, "g": 1.98}),
+        slow(6, "5/2", {"J": 21.0, "g": 2.01}),
+        slow(8, "3/2", {"J": 16.9, "J2": 1.5, "g": 1.98}),
+        slow(6, "5/2", {"J": 21.0, "J2": -2.0, "g": 2.01}),
     ],
 )
 def test_noisy_wheels_give_back_their_parameters(N, s, truth):
@@ -121,15 +97,16 @@ def test_errors_match_the_scatter_of_fits_when_the_sets_differ_in_noise():
     ("N", "s", "start", "truth", "expected"),
     [
         (5, "1/2", {}, {"J": 9, "J2": -3}, {"J": 9, "J2": -3}),
-        (4, 1, {}, {"J": 9, "biquadratic": -0.7}, {"J": 9, "biquadratic": -0.7}),
-        (4, ("1/2", 1), {"J2": 2}, {"J": -6, "J2": 2}, {"J": -6}),
-        (6, "1/2", {"J": (2, 1)}, {"J": (12, 6)}, {"J": 12}),
-        (6, "1/2", {"J": (0, 3)}, {"J": (0, 8)}, {"J": 8}),
-        (6, "1/2", {"J": (10, 10)}, {"J": (10, 4)}, {"J[1]": 4}),
-        (6, "1/2", {"J": (8, 3, 1), "J2": (1, 0, 0)}, {"J": (8, 3, 5), "J2": (2, 0, 0)}, {"J[2]": 5, "J2": 2}),
-        (4, 1, {}, {"J": 7, "D": -3}, {"J": 7, "D": -3}),
-        (4, 1, {"J": 7, "D": (0, 0)}, {"J": 7, "D": (0, 4)}, {"D[1]": 4}),
-        (5, "1/2", {}, {"J": -4, "delta": 0.4}, {"J": -4, "delta": 0.4}),
+        slow(4, 1, {}, {"J": 9, "biquadratic": -0.7}, {"J": 9, "biquadratic": -0.7}),
+        slow(4, ("1/2", 1), {"J2": 2}, {"J": -6, "J2": 2}, {"J": -6}),
+        slow(6, "1/2", {"J": (2, 1)}, {"J": (12, 6)}, {"J": 12}),
+        (4, "1/2", {"J": (10, 10)}, {"J": (10, 4)}, {"J[1]": 4}),
+        slow(6, "1/2", {"J": (0, 3)}, {"J": (0, 8)}, {"J": 8}),
+        slow(6, "1/2", {"J": (10, 10)}, {"J": (10, 4)}, {"J[1]": 4}),
+        slow(6, "1/2", {"J": (8, 3, 1), "J2": (1, 0, 0)}, {"J": (8, 3, 5), "J2": (2, 0, 0)}, {"J[2]": 5, "J2": 2}),
+        slow(4, 1, {}, {"J": 7, "D": -3}, {"J": 7, "D": -3}),
+        slow(4, 1, {"J": 7, "D": (0, 0)}, {"J": 7, "D": (0, 4)}, {"D[1]": 4}),
+        slow(5, "1/2", {}, {"J": -4, "delta": 0.4}, {"J": -4, "delta": 0.4}),
         (4, "1/2", {"delta": 3}, {"J": 5, "delta": 3}, {"J": 5}),
         (3, 1, {"J": 0}, {"J": 0}, {}),
     ],
@@ -140,12 +117,14 @@ def test_couplings_come_back_from_the_dense_reference(N, s, start, truth, expect
     assert result.parameters == pytest.approx(expected | {"g": 2.2}, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_equal_couplings_at_the_start_come_apart():
     result = dn.fit(dn.Ring(6, "1/2", J=(1, 1), unit="K"), dense_data(6, "1/2", 2, J=(12, 9)), ("J[0]", "J[1]"))
     assert sorted(result.parameters.values()) == pytest.approx([9, 12], rel=1e-6)
 
 
-@pytest.mark.parametrize("D", [-4, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("D", [-4, 3])
 def test_a_powder_is_the_default_and_gives_the_sign_of_the_anisotropy(D):
     rule = zip(*np.polynomial.legendre.leggauss(24), strict=True)
     powder = [(weight, (np.sqrt(1 - z * z), 0, z)) for z, weight in rule if z > 0]
@@ -156,6 +135,15 @@ def test_a_powder_is_the_default_and_gives_the_sign_of_the_anisotropy(D):
     assert "direction: powder" in repr(result)
 
 
+def test_the_anisotropy_of_a_powder_is_refined():
+    rule = zip(*np.polynomial.legendre.leggauss(16), strict=True)
+    powder = [(weight, (np.sqrt(1 - z * z), 0, z)) for z, weight in rule if z > 0]
+    isotherm = dense_data(2, 1, 2, powder, fields=[2, 5], J=(4, 0), D=-3)[1]
+    result = dn.fit(dn.Ring(2, 1, J=(4, 0), D=-2, unit="K"), isotherm, "D", bounds={"D": (-4, -1)})
+    assert result.parameters["D"] == pytest.approx(-3, rel=1e-3)
+
+
+@pytest.mark.slow
 def test_a_drifting_field_on_larger_blocks():
     fields, direction = 5 * (1 + 9e-4 * np.linspace(0, 1, len(T))), (1, 0, 1)
     spins, H = reference.ring(3, ("3/2", 2, 3), J=2, D=(-1, -0.5, 0.3))
@@ -184,7 +172,7 @@ def test_a_tilted_field_on_a_ring_without_a_mirror():
     assert result.parameters["delta"] == pytest.approx(0.5, rel=1e-4)
 
 
-@pytest.mark.parametrize("rhombic", [0, 0.2])
+@pytest.mark.parametrize("rhombic", [slow(0), 0.2])
 def test_a_cluster_has_a_scale(rhombic):
     spins = reference.Spins([1, 1])
     H = spins.dot(0, 1) + rhombic * sum(x @ x - y @ y for x, y in zip(spins.x, spins.y, strict=True))
@@ -196,18 +184,21 @@ def test_a_cluster_has_a_scale(rhombic):
     assert result.model.hamiltonian == result.parameters["scale"] * hamiltonian
 
 
-def test_an_impurity_and_a_constant_term_enter_both_quantities():
+@pytest.mark.parametrize("vary", [("tip", "impurity"), slow(("J", "g", "tip", "impurity")), slow(("J", "g"))])
+def test_an_impurity_and_a_constant_term_enter_both_quantities(vary):
     coupled, free = dense_data(4, ("1/2", 1), 2.1, J=25), dense_data(4, ("1/2", 1), 2.1, J=0)
     data = [
         dn.Measurement(T, 1, chiT=0.96 * coupled[0].chiT + 0.04 * free[0].chiT + 3e-4 * T),
         dn.Measurement(2, B, magnetization=0.96 * coupled[1].magnetization + 0.04 * free[1].magnetization),
     ]
     data[1] = dn.Measurement(2, B, magnetization=data[1].magnetization + 3e-4 * B * KELVIN_PER_TESLA / CURIE)
-    ring, truth = dn.Ring(4, ("1/2", 1), unit="K"), {"J": 25, "g": 2.1, "tip": 3e-4, "impurity": 0.04}
-    assert dn.fit(ring, data, tuple(truth)).parameters == pytest.approx(truth, rel=1e-5)
-    fixed = dn.fit(ring, data, tip=3e-4, impurity=0.04)
-    assert fixed.parameters == pytest.approx({"J": 25, "g": 2.1}, rel=1e-6)
-    assert "fixed: impurity = 0.04" in repr(fixed)
+    truth = {"J": 25, "g": 2.1, "tip": 3e-4, "impurity": 0.04}
+    given = {"J": 1, "g": 2, "tip": 0, "impurity": 0} | {name: truth[name] for name in truth if name not in vary}
+    ring = dn.Ring(4, ("1/2", 1), J=given["J"], g=given["g"], unit="K")
+    result = dn.fit(ring, data, vary, tip=given["tip"], impurity=given["impurity"])
+    assert result.parameters == pytest.approx({name: truth[name] for name in vary}, rel=1e-5)
+    assert result.curve(T, 1) == pytest.approx(data[0].chiT, rel=1e-5)
+    assert ("fixed: impurity = 0.04" in repr(result)) == ("impurity" not in vary)
 
 
 def test_a_single_coupling_takes_one_spectrum(monkeypatch):
@@ -218,6 +209,7 @@ def test_a_single_coupling_takes_one_spectrum(monkeypatch):
     assert (len(spectra), len(built), result.parameters["J"]) == (1, 0, pytest.approx(-12))
 
 
+@pytest.mark.slow
 def test_each_block_is_built_once(monkeypatch):
     data = dense_data(4, 1, 2, J=9, J2=2)
     spaces = counted(monkeypatch, Space, "__init__")
@@ -228,6 +220,7 @@ def test_each_block_is_built_once(monkeypatch):
     assert len(sectors) == len(set(sectors)) == blocks
 
 
+@pytest.mark.slow
 def test_weights():
     data = made_up_dimer()
     whole = dn.fit(DIMER, data).parameters
@@ -253,9 +246,9 @@ def test_a_bound_holds_and_is_reported():
 
 @pytest.mark.parametrize(
     ("model", "vary", "free"),
-    [(DIMER, ("J", "g", "D"), ["D"]), (DIMER, ("J[0]", "J[1]", "g"), ["J[0]", "J[1]"])],
+    [slow(DIMER, ("J", "g", "D"), ["D"]), (DIMER, ("J[0]", "J[1]", "g"), ["J[0]", "J[1]"])],
 )
-@pytest.mark.parametrize("noise", [0, 0.003])
+@pytest.mark.parametrize("noise", [slow(0), 0.003])
 def test_parameters_that_the_data_leave_free(model, vary, free, noise):
     with pytest.warns(UserWarning, match="do not determine") as caught:
         result = dn.fit(model, made_up_dimer(noise=noise), vary)
@@ -264,7 +257,7 @@ def test_parameters_that_the_data_leave_free(model, vary, free, noise):
     assert result.parameters["g"] == pytest.approx(2.1, abs=0.01)
 
 
-@pytest.mark.parametrize("J", [0.001, -1e5])
+@pytest.mark.parametrize("J", [0.001, slow(-1e5)])
 def test_a_coupling_outside_the_range_of_the_data(J):
     with pytest.warns(UserWarning, match="do not determine"):
         dn.fit(DIMER, made_up_dimer(J))
@@ -314,6 +307,9 @@ def test_the_result_pickles_repeats_and_gives_curves():
         ({"impurity": 3}, ValueError, "from 0 to 1"),
         ({"direction": "up"}, ValueError, "direction"),
         ({"measurements": []}, ValueError, "measurements"),
+        ({"measurements": dn.Measurement(2, chiT=np.ones(10**6 + 1))}, ValueError, "limit for the points"),
+        ({"vary": ["J"] * 101}, ValueError, "limit for the parameters"),
+        ({"executor": object()}, TypeError, "executor"),
         ({"measurements": T}, TypeError, "measurements"),
         ({"measurements": dn.Measurement([2, 3], chiT=[1, 1])}, ValueError, "more than 2 points"),
         ({"measurements": dn.Measurement(T, 1, moment=T)}, ValueError, "molar_mass="),

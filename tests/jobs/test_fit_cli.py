@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -45,21 +46,47 @@ def test_warnings_go_to_standard_error_and_into_json(capsys, tmp_path):
     out, err = capsys.readouterr()
     assert err == f"dnspin: warning: {json.loads(out)['warnings'][0]}\n"
     assert json.loads((tmp_path / "fit.json").read_text()) == json.loads(out)
+    assert dn.load("fit.json").warnings == tuple(json.loads(out)["warnings"])
+
+
+@pytest.mark.parametrize("name", ["=1+1.csv", "M\udcfcller.csv", pytest.param("@a$_$b.csv", marks=pytest.mark.slow)])
+def test_no_name_of_a_file_spoils_the_output(capsys, name):
+    try:
+        Path("chiT.txt").rename(name)
+    except (OSError, UnicodeError):
+        pytest.skip("this file system has no such names")
+    shown = name.replace("\udcfc", "ü")
+    for output in ("fit.csv", "fit.h5"):
+        assert main(["fit", name, "-B", "1", "-o", output, *MODEL]) == 0
+        assert f"{shown}: 30 points" in capsys.readouterr().out
+    assert dn.load("fit.h5").measurements[0].name == shown
+    with open("fit.csv", encoding="utf-8-sig") as file:
+        cell = next(csv.DictReader(file))["data set"]
+    assert cell.endswith(shown) and cell[0] not in "=+-@"
+
+
+def test_a_checkpoint_is_taken_up(capsys):
+    words = ["fit", "chiT.txt", "-B", "1", "--checkpoint", "saved", *MODEL]
+    assert main(words) == 0
+    first = capsys.readouterr().out
+    assert main(words) == 0
+    out, err = capsys.readouterr()
+    assert out == first and "new are 0 tasks" in err
 
 
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         ("absent.txt", "absent.txt"),
-        ("chiT.txt --vary J,K", "'K' in vary"),
         ("chiT.txt --bounds g=2", "NAME=LOWER:UPPER"),
         ("chiT.txt --moment-column Moment", "does not apply"),
-        ("chiT.txt --mass heavy", "mass = 'heavy'"),
         ("chiT.txt -B 1 -B 2", "2 times for 1 file"),
-        ("chiT.txt -o fit.h5", ".csv or .json"),
+        ("absent.txt -o fit.txt", ".csv"),
+        ("absent.txt -o none/fit.csv", "no folder"),
     ],
 )
 def test_bad_input_is_one_line(capsys, words, message):
     assert main(["fit", *words.split(), *MODEL]) == 2
     out, err = capsys.readouterr()
-    assert (out, err.count("\n"), message in err) == ("", 1, True)
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err

@@ -11,6 +11,10 @@ from matplotlib.figure import Figure
 from dnspin._jobs.cli import main
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 @pytest.fixture
 def drawn(tmp_path, monkeypatch):
     """Runs a command with --plot, and gives the axes of the figure that it saved."""
@@ -31,13 +35,14 @@ def test_ground_draws_the_correlations_and_still_prints(drawn, capsys):
     assert "-2.0000000000" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(("command", "energies"), [("spectrum", [-2, -1, 0, 0, 1]), ("lowest -k 2", [-2, -1])])
+@pytest.mark.parametrize(("command", "energies"), [("spectrum", [-2, -1, 0, 0, 1]), slow("lowest -k 2", [-2, -1])])
 def test_levels_are_drawn(drawn, command, energies):
     (ax,) = drawn(f"{command} -N 4 -s 1/2 --unit meV")
     assert sorted(y for line in ax.lines for y in line.get_ydata()) == pytest.approx(energies)
     assert ax.get_ylabel() == "$E$ (meV)"
 
 
+@pytest.mark.slow
 def test_thermo_draws_four_quantities_against_what_is_swept(drawn):
     axes = drawn("thermo -N 2 -s 1/2 -J 0 -T 1,2 -B 0:3:11")
     B, M = axes[0].lines[1].get_data()
@@ -58,11 +63,11 @@ def test_fit_draws_the_data_over_their_residuals(drawn, tmp_path):
     ("table", "lettering"),
     [
         ("blocks -N 3 -s 1/2", "1 1 0 0 0 1"),
-        ("multiplets -N 3 -s 1/2", "1 0 0 0 0 1"),
+        slow("multiplets -N 3 -s 1/2", "1 0 0 0 0 1"),
         ("partitions -N 6 -s 1 -M 0", "1 30 90 20"),
-        ("ordered -N 4 -s 1/2", "1 4 6"),
-        ("orbits -N 6 -s 1 --partition 321", "2 4"),
-        ("basis -N 3 -s 1 -M 3 --irrep A1", "1 1 1 0: $D_{3}$ [003]"),
+        slow("ordered -N 4 -s 1/2", "1 4 6"),
+        slow("orbits -N 6 -s 1 --partition 321", "2 4"),
+        slow("basis -N 3 -s 1 -M 3 --irrep A1", "1 1 1 0: $D_{3}$ [003]"),
     ],
 )
 def test_tables_show_their_numbers(drawn, table, lettering):

@@ -34,6 +34,10 @@ def legend(ax):
     return texts(ax.get_legend().get_texts())
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def dense_energies(N, s, D, field):
     spins, H = reference.ring(N, s, D=D)
     zeeman = sum(B * sum(component) for B, component in zip(field, (spins.x, spins.y, spins.z), strict=True))
@@ -73,6 +77,7 @@ def test_an_irrep_keeps_its_colour_when_others_are_absent(ax):
     assert len({line.get_color() for line in ax.lines if line.get_label() == "$E_{2}$"}) == 1
 
 
+@pytest.mark.slow
 def test_magnons_lie_on_the_cosine_and_the_legend_stays_short(ax):
     dn.plot.levels(dn.spectrum(dn.Ring(60, "1/2", J=-1), M=29), "k", relative=True, ax=ax)
     k, energy = np.concatenate([line.get_xydata() for line in ax.lines]).T
@@ -81,6 +86,7 @@ def test_magnons_lie_on_the_cosine_and_the_legend_stays_short(ax):
     assert len(legend(ax)) <= 15 and ax.get_xlabel() == r"$k / \pi$"
 
 
+@pytest.mark.slow
 def test_many_levels_are_all_drawn_as_dashes_that_do_not_overlap(ax):
     found = dn.spectrum(dn.Ring(7, "3/2"))
     dn.plot.levels(found, ax=ax)
@@ -100,6 +106,27 @@ def test_against_m_every_state_appears(ax, D, against):
     assert ax.get_xlabel() == "$M$"
 
 
+def test_the_order_of_a_spectrum_does_not_matter(ax):
+    found = dn.spectrum(dn.Ring(3, 1, J=2))
+    backwards = found[::-1]
+    dn.plot.levels(backwards, relative=True, ax=ax)
+    assert sorted(y for line in ax.lines for y in line.get_ydata()) == pytest.approx([0, 2, 2, 6, 12])
+    lines = [dn.plot.zeeman(each, 9, ax=Figure().add_subplot()).lines[0] for each in (found, backwards)]
+    assert lines[0].get_xdata() == pytest.approx([2, 4, 6]) == lines[1].get_xdata()
+
+
+@pytest.mark.parametrize("step", [1, 4, 2])
+def test_levels_stand_at_their_own_wave_number_for_any_rotation(ax, step):
+    """A magnon of the ferromagnetic pentagon that the rotation by `step` sites turns by exp(ik)."""
+    H = -sum(dn.dot(j, (j + 1) % 5) for j in range(5))
+    model = dn.Cluster(["1/2"] * 5, H, rotation=[(j + step) % 5 for j in range(5)])
+    found = dn.spectrum(model, M=1.5)
+    dn.plot.levels(found, "k", relative=True, ax=ax)
+    drawn = sorted(map(tuple, np.concatenate([line.get_xydata() for line in ax.lines])))
+    expected = sorted(zip(found.wave_number / np.pi, found.energy - found.energy.min(), strict=True))
+    assert np.array(drawn) == pytest.approx(np.array(expected))
+
+
 def test_zeeman_crossings_of_a_square_are_in_tesla(ax):
     dn.plot.zeeman(dn.spectrum(dn.Ring(4, "1/2", J=10, g=2.1, unit="K")), 30, relative=True, ax=ax)
     assert ax.lines[0].get_xdata() == pytest.approx(np.array([10, 20]) / (2.1 * BOHR_MAGNETON_IN_KELVIN))
@@ -107,7 +134,7 @@ def test_zeeman_crossings_of_a_square_are_in_tesla(ax):
     assert (ax.get_xlabel(), ax.get_ylabel(), ax.figure.axes[1].get_ylabel()) == ("$B$ (T)", "$E - E_0$ (K)", "$S$")
 
 
-@pytest.mark.parametrize("direction", [(0, 0, 1), (0, 0, -1), (1, 0, 0), (0, 0.6, 0.8)])
+@pytest.mark.parametrize("direction", [slow((0, 0, 1)), (0, 0, -1), slow((1, 0, 0)), (0, 0.6, 0.8)])
 def test_zeeman_lines_end_on_the_dense_energies(ax, direction):
     dn.plot.zeeman(dn.spectrum(dn.Ring(3, "3/2", D=0.4)), [-0.3, 0.9], direction=direction, ax=ax)
     lines = np.array(ax.collections[0].get_segments())
@@ -197,6 +224,63 @@ def test_a_fit_has_data_curves_and_residuals_for_each_quantity(ax):
     assert (below_right.get_xlabel(), below_right.get_ylabel()) == ("$B$ (T)", "data − fit\n($\\mu_\\mathrm{B}$)")
 
 
+def test_points_of_weight_zero_are_drawn_as_left_out(ax):
+    T = np.linspace(2, 60, 30)
+    data = dn.Measurement(T, chiT=dimer_chit(T) + 5 * (T == 20))
+    dn.plot.fit(dn.fit(dn.Ring(2, "1/2", J=(8, 0), unit="K"), data, "J", weights=1.0 * (T != 20)), ax=ax)
+    points = {line.get_label(): line.get_xdata().tolist() for line in ax.lines if len(line.get_xdata()) in (1, 29)}
+    assert points == {"$B$ = 0 T": T[T != 20].tolist(), "left out": [20]}
+    assert legend(ax) == ["$B$ = 0 T", "left out", "fit"]
+    assert max(ax.figure.axes[1].get_ylim()) < 1e-4
+
+
+def test_a_bond_that_counts_twice_is_told_in_the_figure(ax):
+    T = np.linspace(2, 60, 30)
+    dn.plot.fit(dn.fit(dn.Ring(2, "1/2", unit="K"), dn.Measurement(T, chiT=dimer_chit(T)), "J"), ax=ax)
+    assert "has its bond twice, so the pair's J is 10 K" in ax.get_title().replace("\n", " ")
+
+
+AWKWARD_NAMES = {"_a.csv": "_a.csv", "a$_$b.csv": r"a\$_\$b.csv", "M\udcfcller.csv": "Müller.csv", "a\tb": "a b"}
+
+
+def test_the_names_of_data_sets_stay_text(ax):
+    T = np.linspace(2, 60, 5)
+    names = AWKWARD_NAMES | {"$x$.csv": r"\$x\$.csv"}
+    data = [dn.Measurement(T, chiT=dimer_chit(T), name=name) for name in names]
+    dn.plot.fit(dn.fit(dn.Ring(2, "1/2", J=(8, 0), unit="K"), data, "J"), ax=ax)
+    assert legend(ax) == [*names.values(), "fit"]
+
+
+@pytest.mark.parametrize("kind", ["measurement", slow("thermodynamics"), slow("correlations")])
+def test_a_label_stays_text_unless_it_is_mathematics(ax, kind):
+    drawn = {
+        "measurement": lambda: dn.Measurement([2, 3], chiT=[1, 2]),
+        "thermodynamics": lambda: dn.thermodynamics(dn.Ring(2, 1), [1, 2]),
+        "correlations": lambda: dn.ground_state(dn.Ring(2, 1)),
+    }[kind]()
+    labels = AWKWARD_NAMES | {"$J_1 = 2$": "$J_1 = 2$"}
+    for label in labels:
+        getattr(dn.plot, kind)(drawn, label=label, ax=ax)
+    assert legend(ax) == list(labels.values())
+
+
+def test_a_measurement_of_both_kinds_gets_two_panels(ax):
+    both = dn.Measurement([2, 10], 0.1, chiT=[0.1, 0.5]) + dn.Measurement(2, [0, 5], magnetization=[0, 0.9])
+    left, right = dn.plot.measurement(both, ax=ax).figure.axes
+    assert left.lines[0].get_xydata().tolist() == [[2, 0.1], [10, 0.5]]
+    assert right.lines[0].get_xydata().tolist() == [[0, 0], [5, 0.9]]
+
+
+def test_a_loaded_fit_gives_the_same_picture(tmp_path):
+    result = dimer_fit()
+    result.save(tmp_path / "fit.json")
+    pictures = [
+        dn.plot.fit(each, ax=Figure().add_subplot()).figure for each in (result, dn.load(tmp_path / "fit.json"))
+    ]
+    before, after = (np.vstack([line.get_xydata() for ax in each.axes for line in ax.lines]) for each in pictures)
+    assert after == pytest.approx(before, abs=1e-12)
+
+
 def test_one_quantity_of_a_fit_stays_within_axes_placed_by_hand():
     ax = Figure().add_axes((0.5, 0.2, 0.4, 0.6))
     top, bottom = dn.plot.fit(dimer_fit(), "magnetization", ax=ax).figure.axes
@@ -204,7 +288,7 @@ def test_one_quantity_of_a_fit_stays_within_axes_placed_by_hand():
     assert bottom.get_xlabel() == "$B$ (T)"
 
 
-@pytest.mark.parametrize(("component", "share"), [("total", 1), ("zz", 1 / 3), ("yy", 1 / 3)])
+@pytest.mark.parametrize(("component", "share"), [("total", 1), slow("zz", 1 / 3), slow("yy", 1 / 3)])
 def test_dimers_are_correlated_only_within(ax, component, share):
     dn.plot.correlations(dn.ground_state(dn.Ring(6, "1/2", J=(1, 0))), 3, component, ax=ax)
     assert ax.lines[0].get_ydata() == pytest.approx(share * np.array([0, 0, -0.75, 0.75, 0, 0]), abs=1e-9)
@@ -237,7 +321,7 @@ def test_the_block_of_the_paper_has_its_partitions(ax):
     assert len(ax.collections[0].get_paths()) == 9  # three edges each way, and three loops
 
 
-@pytest.mark.parametrize("M", [0, None])
+@pytest.mark.parametrize("M", [0, slow(None)])
 def test_a_large_block_with_spin_reversal_is_binned(ax, M):
     block = dn.Block(dn.Ring(8, "3/2"), M=M, irrep="A1", flip=1)
     dn.plot.block(block, ax=ax)
@@ -265,6 +349,7 @@ def test_representatives_show_their_values_and_mirrors(ax):
     assert texts(ax.texts)[-1] == "0: $D_{1}^{1}$\n[22]"
 
 
+@pytest.mark.slow
 def test_orbits_are_drawn_once_and_the_title_tells_what_is_left_out(ax):
     block = dn.Block(dn.Ring(7, 1), M=0, irrep="E1")
     dn.plot.representatives(block, ax=ax)
@@ -291,6 +376,7 @@ EMPTY = {"M": 4, "irrep": "E1"}
         (lambda: dn.plot.correlations(dn.ground_state(AXIAL), 4), ValueError, "0 to 3"),
         (lambda: dn.plot.block(dn.Block(AXIAL, **EMPTY)), ValueError, "empty"),
         (lambda: dn.plot.representatives(dn.Block(AXIAL, M=4, irrep="A1"), [1]), ValueError, "from 0 to 0"),
+        (lambda: dn.plot.representatives(dn.Block(AXIAL, M=4, irrep="A1"), range(10**12)), ValueError, "limit"),
         (lambda: dn.plot.lattice(6), TypeError, "Dihedral"),
     ],
 )

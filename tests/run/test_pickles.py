@@ -15,7 +15,7 @@ from old_release import RELEASE, assert_alike, recorded
 
 SEEN_IN_THE_RELEASE = recorded("objects.json")
 OLD_ATTRIBUTES = recorded("attributes.json")
-NAMES = [name for name in cases.OBJECTS if not name.endswith("fit")]
+NAMES = list(cases.OBJECTS)
 
 
 def old_pickle(name):

@@ -36,6 +36,9 @@ MEASUREMENT_BYTES = Limit("the bytes of a measurement file, or of a workbook whe
 MEASUREMENT_LINES = Limit("the lines of a measurement file", 1_000_000)
 MEASUREMENT_LINE_LENGTH = Limit("the characters in a line of a measurement file", 20_000)
 MEASUREMENT_CELLS = Limit("the cells of a measurement file", 20_000_000)
+FIT_PARAMETERS = Limit("the parameters of a fit", 100)
+FIT_POINTS = Limit("the points of a fit", 1_000_000)
+DRAWN_RINGS = Limit("the rings in a plot of representatives", 1000)
 
 # Result files
 JSON_NUMBERS = Limit("the numbers in a JSON result", 40_000_000)

@@ -6,51 +6,70 @@ import numpy as np
 
 from dnspin._fits.parameters import COUPLINGS, ENERGIES, Parameters
 from dnspin._model.model import Model
-from dnspin._model.ring import Coupling, Ring
+from dnspin._model.ring import Ring, independent_terms
 from dnspin._observables.thermal.curves import Floats
+
+_RINGS_PER_COUPLING = 4  # more than can be independent: delta times each exchange is a term of its own
+_DEPENDENT = 1e-12  # of the largest term: what rounding leaves of a sum of the members so far
+
+
+def _random_rings(parameters: Parameters) -> list[Model]:
+    """Make rings with random values of the varied couplings, about as large as the fixed ones."""
+    varied = parameters.indices(*COUPLINGS)
+    fixed_part = parameters.start
+    fixed_part[varied] = 0
+    fixed_ring = parameters.model(fixed_part)
+    size = max(float(np.abs(np.array(getattr(fixed_ring, kind), float)).max()) for kind in ENERGIES)
+    trials = np.tile(parameters.start, (_RINGS_PER_COUPLING * len(varied) + 1, 1))
+    trials[:, varied] = np.random.default_rng(0).uniform(-2, 2, (len(trials), len(varied)))
+    trials[:, parameters.indices(*ENERGIES)] *= size or 1
+    return [parameters.model(values) for values in trials]
+
+
+def _independent_rows(vectors: Floats) -> list[int]:
+    """Choose rows that span all the others, by Gram-Schmidt with pivoting."""
+    chosen = []
+    rest = vectors
+    while True:
+        lengths = np.linalg.norm(rest, axis=1)
+        longest = int(lengths.argmax())
+        if lengths[longest] <= _DEPENDENT * np.abs(vectors).max(initial=0):
+            return chosen
+        chosen.append(longest)
+        axis = rest[longest] / lengths[longest]
+        rest = rest - np.outer(rest @ axis, axis)
 
 
 class Family:
-    """H = sum_k coefficients[k] * members[k].hamiltonian, but for a constant.
+    """The Hamiltonians H = sum_k coefficients[k] * members[k].hamiltonian, but for a constant.
 
     The members are the model at random values of the couplings. So they have the symmetry that all trials share,
-    whatever more the start has, and as many are kept as are linearly independent.
+    whatever more the start has, and as many are kept as are linearly independent. A cluster is its only member.
     """
 
     def __init__(self, parameters: Parameters) -> None:
-        self._parameters, model = parameters, parameters.base.model
-        self.members: list[Model] = [model]
-        if not isinstance(model, Ring):
-            return
-        varied, random = parameters.indices(*COUPLINGS), np.random.default_rng(0)
-        fixed = parameters.start
-        fixed[varied] = 0
-        size = max(float(np.abs(np.array(getattr(parameters.model(fixed), kind), float)).max()) for kind in ENERGIES)
-        trials = np.tile(parameters.start, (4 * len(varied) + 1, 1))
-        trials[:, varied] = random.uniform(-2, 2, (len(trials), len(varied)))
-        trials[:, parameters.indices(*ENERGIES)] *= size or 1
-        rings = [parameters.model(values) for values in trials]
-        self._couplings = sorted(self.terms(rings[0]))
-        vectors = np.array([self._vector(ring) for ring in rings])
-        self.members, rest = rings[:1], vectors
-        if self._couplings:
-            self.members = []
-            while (lengths := np.linalg.norm(rest, axis=1)).max() > 1e-12 * np.abs(vectors).max():
-                self.members.append(rings[lengths.argmax()])
-                axis = rest[lengths.argmax()] / lengths.max()
-                rest = rest - np.outer(rest @ axis, axis)
-        self._inverse = np.linalg.pinv([self._vector(member) for member in self.members])
+        self._parameters = parameters
+        self.members: list[Model] = [parameters.base.model]
+        if isinstance(parameters.base.model, Ring):
+            rings = _random_rings(parameters)
+            self._terms = sorted(independent_terms(rings[0]))
+            vectors = np.array([self._amplitudes(ring) for ring in rings])
+            chosen = _independent_rows(vectors) or [0]  # H = 0 has one member too
+            self.members = [rings[row] for row in chosen]
+            self._inverse = np.linalg.pinv(vectors[chosen])
+        self._last_couplings: list[float] | None = None
+        self._last_coefficients = np.empty(0)
 
-    @staticmethod
-    def terms(ring: Model) -> dict[Coupling, float]:
-        assert isinstance(ring, Ring)
-        return {coupling: float(value) for coupling, value in ring._independent_terms(ring.N).items()}
-
-    def _vector(self, ring: Model) -> Floats:
-        terms = self.terms(ring)
-        return np.array([terms.get(coupling, 0.0) for coupling in self._couplings])
+    def _amplitudes(self, ring: Model) -> Floats:
+        amplitudes = independent_terms(ring)
+        return np.array([float(amplitudes.get(term, 0)) for term in self._terms])
 
     def coefficients(self, values: Floats) -> Floats:
+        """Give the factor of each member in the Hamiltonian that has these values of the parameters."""
         if not isinstance(self.members[0], Ring):
             return np.array([self._parameters.value("scale", values)])
-        return self._vector(self._parameters.model(values)) @ self._inverse
+        couplings = values[self._parameters.indices(*COUPLINGS)].tolist()
+        if couplings != self._last_couplings:  # making a small ring takes as long as its curves
+            self._last_coefficients = self._amplitudes(self._parameters.model(values)) @ self._inverse
+            self._last_couplings = couplings
+        return self._last_coefficients

@@ -22,6 +22,7 @@ KINDS = {
     "spectrum": "Spectrum",
     "state": "State",
     "thermodynamics": "Thermodynamics",
+    "fit": "Fit",
 }
 
 _START_BYTES = 2**16  # tell the format of a file, and whether it is worth reading on

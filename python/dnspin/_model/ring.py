@@ -163,3 +163,9 @@ class Ring(Model):
         cell = next(shift for shift in range(1, period + 1) if period % shift == 0 and keeps(shift, 1))
         axis = next((offset for offset in range(cell) if keeps(offset, -1)), None)
         self._set(group=SymmetryGroup._of_ring(self.N, cell, axis), traits=Traits(reason if anisotropic else None))
+
+
+def independent_terms(ring: Model) -> dict[Coupling, Fraction]:
+    """Write the Hamiltonian of a ring, up to a constant, in terms that are linearly independent."""
+    assert isinstance(ring, Ring)
+    return ring._independent_terms(ring.N)

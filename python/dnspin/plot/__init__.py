@@ -8,12 +8,14 @@ Each function draws on the axes `ax`, or on a new figure, and returns the axes.
 """
 
 from dnspin.plot._block import block
-from dnspin.plot._correlations import correlations, dynamical_structure_factor
-from dnspin.plot._curves import measurement, thermodynamics
+from dnspin.plot._correlations import correlations
 from dnspin.plot._fit import fit
 from dnspin.plot._lattice import lattice
 from dnspin.plot._levels import levels
+from dnspin.plot._measurement import measurement
 from dnspin.plot._representatives import representatives
+from dnspin.plot._structure_factor import dynamical_structure_factor
+from dnspin.plot._thermodynamics import thermodynamics
 from dnspin.plot._zeeman import zeeman
 
 __all__ = [

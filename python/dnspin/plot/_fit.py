@@ -2,72 +2,125 @@
 
 from __future__ import annotations
 
+import re
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dnspin._base.numbers import read_choice
 from dnspin._fits.result import Fit
-from dnspin.plot._axes import axes_for, read_instance
-from dnspin.plot._curves import LABORATORY, OTHER, SWEPT, draw_points, finish, looks, measured_curves
-from dnspin.plot._style import quantity_label
+from dnspin._fits.small_rings import notes_on
+from dnspin.plot._axes import axes_for, divide, read_instance
+from dnspin.plot._curves import HELD_FIXED, Curve, Style, name_axes, styles_for
+from dnspin.plot._measurement import SWEPT, draw_points, measured_curves, quantities_in
+from dnspin.plot._text import LABORATORY, literal, quantity_label, quantity_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 100  # of a fitted curve, besides the measured ones
+_HEIGHTS = (3.2, 1)  # of the panels of the data and of the residuals
+_LINE_WIDTH = 1.1
+_NOTE_WIDTH = 66  # letters that fit above a panel
+_SETTING = re.compile(r" \([-+.\de]+ [KT]\)$")  # ends the name of one curve of a file; the legend has it anyway
 
 
 def quantities_of(result: Fit) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(data.quantity for data in result.measurements))
+    """List the quantities that get a panel each."""
+    return quantities_in(result.measurements)
 
 
 def size_for(panels: int) -> tuple[float, float]:
+    """Give the inches of a figure with this many panels side by side."""
     return 0.8 + 4.6 * panels, 4.6
 
 
-def _divided(ax: Axes, columns: int) -> list[tuple[Axes, Axes]]:
-    """The room of the axes as columns of a tall and a low panel. The first is `ax` itself."""
-    whole, box = ax.get_subplotspec(), ax.get_position()
-    if whole is None:  # axes that were placed by hand
-        whole = ax.figure.add_gridspec(left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
-    gap = None if ax.figure.get_constrained_layout() else 0.35
-    grid = whole.subgridspec(2, columns, height_ratios=(3.2, 1), hspace=0.06 if gap else 0, wspace=gap)
-    ax.set_subplotspec(grid[0, 0])
-    tall = [ax, *(ax.figure.add_subplot(grid[0, column]) for column in range(1, columns))]
-    return [(top, ax.figure.add_subplot(grid[1, column], sharex=top)) for column, top in enumerate(tall)]
+def _curves_of(result: Fit, quantity: str) -> list[tuple[int, Curve]]:
+    """List the measured curves of a quantity, each with the number of its data set. Several files are named."""
+    sets = {number: data for number, data in enumerate(result.measurements) if data.quantity == quantity}
+    files = {_SETTING.sub("", data.name) for data in sets.values()}
+    found = []
+    for number, data in sets.items():
+        name = literal(data.name) if len(files) > 1 else ""
+        found += [(number, curve) for curve in measured_curves(data, quantity, name)]
+    return found
 
 
-def _draw(top: Axes, bottom: Axes, result: Fit, quantity: str) -> None:
+def _draw_curve(top: Axes, bottom: Axes, result: Fit, quantity: str, number: int, curve: Curve, style: Style) -> None:
+    """Draw the points of a curve that count, their residuals, and the fit over all its range."""
     against = SWEPT[quantity]
-    sets = [pair for pair in zip(result.measurements, result.residuals, strict=True) if pair[0].quantity == quantity]
-    found = [(*pair, curve) for pair in sets for curve in measured_curves(pair[0], pair[0].name * (len(sets) > 1))]
-    styles = looks(top, [curve for *_, curve in found], OTHER[against], LABORATORY, beside=[top, bottom])
-    for (data, residuals, (points, *_)), (number, look) in zip(found, styles, strict=True):
-        x, settings = getattr(data, against)[points], getattr(data, OTHER[against])[points]
-        draw_points(top, x, data.molar_values()[points], number, look)
-        draw_points(bottom, x, residuals[points], number, look)
-        fine = np.union1d(x, np.linspace(x[0], x[-1], _POINTS))
-        conditions = {against: fine, OTHER[against]: np.interp(fine, x, settings)}  # with the drift of the setting
-        top.plot(fine, result.curve(quantity=quantity, **conditions), color=look["color"], linewidth=1.1)
-    top.plot([], [], color=look["color"] if len(found) == 1 else "0.3", linewidth=1.1, label="fit")
-    finish(top, against, quantity, LABORATORY)
+    fixed = HELD_FIXED[against]
+    data = result.measurements[number]
+    x = getattr(data, against)
+    used = curve.points[result.used[number][curve.points]]
+    draw_points(top, x[used], data.molar_values()[used], style)
+    draw_points(bottom, x[used], result.residuals[number][used], style)
+    measured_at = x[curve.points]
+    fine = np.union1d(measured_at, np.linspace(measured_at[0], measured_at[-1], _POINTS))
+    drifting_setting = np.interp(fine, measured_at, getattr(data, fixed)[curve.points])
+    conditions = {against: fine, fixed: drifting_setting}
+    top.plot(fine, result.curve(quantity=quantity, **conditions), color=style.colour, linewidth=_LINE_WIDTH)
+
+
+def _draw_left_out(top: Axes, result: Fit, quantity: str, curves: list[tuple[int, Curve]]) -> None:
+    """Cross out the points of weight 0. They have no residuals drawn, which an outlier's would dwarf."""
+    x = []
+    y = []
+    for number, curve in curves:
+        data = result.measurements[number]
+        left_out = curve.points[~result.used[number][curve.points]]
+        x.extend(getattr(data, SWEPT[quantity])[left_out])
+        y.extend(data.molar_values()[left_out])
+    if x:
+        top.plot(x, y, "x", color="0.55", markersize=4.5, markeredgewidth=0.9, label="left out")
+
+
+def _name_residuals(bottom: Axes, quantity: str) -> None:
+    bottom.axhline(0, color="0.5", linewidth=0.6, zorder=0)
+    reach = 1.1 * max(map(abs, bottom.get_ylim()))
+    bottom.set(xlabel=quantity_label(SWEPT[quantity], LABORATORY), ylim=(-reach, reach))
+    bottom.set_ylabel(f"data − fit\n({quantity_unit(quantity, LABORATORY)})", fontsize="small")
+
+
+def _draw_quantity(top: Axes, bottom: Axes, result: Fit, quantity: str) -> None:
+    against = SWEPT[quantity]
+    curves = _curves_of(result, quantity)
+    counted = [(number, curve) for number, curve in curves if result.used[number][curve.points].any()]
+    styles = styles_for([top, bottom], [curve for _, curve in counted], against, LABORATORY)
+    for (number, curve), style in zip(counted, styles, strict=True):
+        _draw_curve(top, bottom, result, quantity, number, curve, style)
+    _draw_left_out(top, result, quantity, curves)
+    if counted:
+        top.plot([], [], color=styles[0].colour if len(styles) == 1 else "0.3", linewidth=_LINE_WIDTH, label="fit")
+    name_axes(top, against, quantity, LABORATORY)
     top.set_xlabel("")
     top.tick_params(labelbottom=False)
-    bottom.axhline(0, color="0.5", linewidth=0.6, zorder=0)
-    reach = max(map(abs, bottom.get_ylim())) * 1.1
-    unit = quantity_label(quantity, LABORATORY).partition(" (")[2]
-    bottom.set(xlabel=quantity_label(against, LABORATORY), ylim=(-reach, reach))
-    bottom.set_ylabel(f"data − fit\n({unit}", fontsize="small")
+    _name_residuals(bottom, quantity)
     top.figure.align_ylabels([top, bottom])
 
 
 def fit(result: Fit, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The measured points with the fitted curves, and under them the residuals.
+    """Draw the measured points with the fitted curves, and under them the residuals.
 
-    Data of "chiT" and of "magnetization" stand side by side, unless `quantity` chooses one. All panels share the
-    room of `ax`, which becomes the first and is returned; the others follow it in `ax.figure.axes`.
+    Points that a weight of 0 left out are grey crosses. A title tells if the ring has a bond twice.
 
+    Parameters
+    ----------
+    result : Fit
+        From `dn.fit`.
+    quantity : {"chiT", "magnetization"}, optional
+        By default all that were fitted, side by side.
+    ax : Axes, optional
+        All panels share their room. By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The first panel. The others follow it in `ax.figure.axes`.
+
+    Examples
+    --------
     >>> made_up = dn.Measurement(T=[20, 50, 100, 200, 300], chiT=[0.020, 0.289, 0.525, 0.648, 0.684])
     >>> ax = dn.plot.fit(dn.fit(dn.Ring(2, "1/2", J=(1, 0), unit="K"), made_up, vary="J"))
     >>> [panel.get_xlabel() for panel in ax.figure.axes]
@@ -77,6 +130,12 @@ def fit(result: Fit, quantity: str | None = None, *, ax: Axes | None = None) -> 
     if quantity is not None:
         quantities = (read_choice(quantity, "quantity", quantities),)
     ax = axes_for(ax, size_for(len(quantities)))
-    for panels, each in zip(_divided(ax, len(quantities)), quantities, strict=True):
-        _draw(*panels, result, each)
+    grid = divide(ax, len(quantities), _HEIGHTS)
+    tops = [ax, *(ax.figure.add_subplot(grid[0, column]) for column in range(1, len(quantities)))]
+    bottoms = [ax.figure.add_subplot(grid[1, column], sharex=top) for column, top in enumerate(tops)]
+    for top, bottom, shown in zip(tops, bottoms, quantities, strict=True):
+        _draw_quantity(top, bottom, result, shown)
+    notes = [textwrap.fill(note, _NOTE_WIDTH) for note in notes_on(result.model)]
+    if notes:
+        ax.set_title("\n".join(notes), fontsize="small")
     return ax

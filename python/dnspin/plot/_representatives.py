@@ -8,96 +8,165 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dnspin._base import limits
 from dnspin._base.numbers import read_integer
 from dnspin._engines.block import Block
 from dnspin._observables.thermal.curves import Floats
 from dnspin.plot._axes import axes_for, points_per_unit, read_instance, spin_colour_bar
 from dnspin.plot._block import block_title, read_block
-from dnspin.plot._style import symbol
+from dnspin.plot._text import symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BY_DEFAULT = 24
-_CELL = (3.3, 4.15)  # round a ring of radius 1, with its caption
-_SMALLEST_LETTERS = 4.5  # points
+_USUAL_COLUMNS = 6
+
+# Lengths, in radii of a ring.
+_CELL_WIDTH = 3.3
+_CELL_HEIGHT = 4.15  # with the caption
+_MIRROR_REACH = 1.45
+_CAPTION_DISTANCE = 1.55
+_LARGEST_DISC = 0.36
+
+# Points.
+_SMALLEST_LETTERS = 4.5
+_LARGEST_LETTERS = 9
 
 
-def _chosen(block: Block, rows: Iterable[int] | None) -> tuple[list[int], str]:
-    """The basis vectors to draw, and a note on those left out."""
-    if rows is None:
-        first_of_orbit = np.diff(block._orbit_of_vector, prepend=-1) > 0
-        orbits = block.ordering[first_of_orbit[block.ordering]]
-        note = f"the first {_MOST_BY_DEFAULT} of " * (len(orbits) > _MOST_BY_DEFAULT)
-        return orbits[:_MOST_BY_DEFAULT].tolist(), f": {note}{len(orbits)} orbit{'s' * (len(orbits) > 1)}"
+def _first_orbits(block: Block) -> tuple[list[int], str]:
+    """Choose one basis vector of each of the first orbits, and say for the title how many there are."""
+    ordered = block.representatives[block.ordering]
+    starts_orbit = np.append(True, np.any(ordered[1:] != ordered[:-1], axis=1))
+    rows = block.ordering[starts_orbit]
+    count = "1 orbit" if len(rows) == 1 else f"{len(rows)} orbits"
+    if len(rows) > _MOST_BY_DEFAULT:
+        count = f"the first {_MOST_BY_DEFAULT} of {count}"
+    return rows[:_MOST_BY_DEFAULT].tolist(), count
+
+
+def _read_rows(block: Block, rows: Iterable[int]) -> list[int]:
     given: Any = read_instance(rows, "rows", Iterable, "a list of indices of basis vectors")  # type: ignore[type-abstract]
-    chosen = [read_integer(row, "an item of rows", 0) for row in given]
+    chosen = []
+    for row in given:
+        chosen.append(read_integer(row, "an item of rows", 0))
+        limits.DRAWN_RINGS.require(len(chosen), "rows with so many items")
     if not chosen or max(chosen) >= block.dim:
         raise ValueError(f"rows = {rows!r} is not valid: give one or more indices from 0 to {block.dim - 1}")
-    return chosen, ""
+    return chosen
 
 
 def _on_circle(sites: Floats, N: int) -> Floats:
-    """Site 0 is at the top, and the others follow clockwise."""
-    return np.stack([np.sin(2 * math.pi * sites / N), np.cos(2 * math.pi * sites / N)], axis=-1)
+    """Place sites on the unit circle: 0 at the top, and the others clockwise."""
+    angles = 2 * math.pi * sites / N
+    return np.stack([np.sin(angles), np.cos(angles)], axis=-1)
 
 
-def _mirrors(block: Block, m: Floats) -> list[Floats]:
-    """The ends of the axes of the model's reflections x -> c - x that keep the configuration."""
-    group, N = block.model.group, block.model.N
-    reflections = (np.array(group.permutation(element)) for element in range(group.n, group.order))
-    kept = [p[0] for p in reflections if np.array_equal(p, (p[0] - np.arange(N)) % N) and np.array_equal(m[p], m)]
-    return [1.45 * _on_circle(np.array([c, c + N]) / 2, N) for c in kept]
+def _mirror_axes(block: Block, m: Floats) -> list[Floats]:
+    """Give the ends of the axes of the model's reflections x -> c - x that keep a configuration."""
+    group = block.model.group
+    N = block.model.N
+    axes = []
+    for element in range(group.n, group.order):
+        images = np.array(group.permutation(element))
+        c = images[0]
+        if np.array_equal(images, (c - np.arange(N)) % N) and np.array_equal(m[images], m):
+            axes.append(_MIRROR_REACH * _on_circle(np.array([c, c + N]) / 2, N))
+    return axes
 
 
-def _in_disc(m: float) -> str:
-    sign = "−" * int(m < 0)
-    return sign + (rf"$\frac{{{abs(2 * m):.0f}}}{{2}}$" if m % 1 else f"{abs(m):.0f}")
-
-
-def representatives(block: Block, rows: Iterable[int] | None = None, *, ax: Axes | None = None) -> Axes:
-    """Orbit representatives as rings of m values, each with its mirror axes, index, stabilizer and partition.
-
-    Site 0 is at the top, and the others follow clockwise. `rows` chooses basis vectors by their index. By default
-    each orbit is drawn once, in the order `block.ordering`, up to 24 of them.
-
-    >>> dn.plot.representatives(dn.Block(dn.Ring(6, s=1), M=0, irrep="A1")).get_title()
-    '$M$ = 0, $A_{1}$: 18 orbits'
-    """
-    chosen, note = _chosen(read_block(block), rows)
-    states, N = [block.states[row] for row in chosen], block.model.N
-    across = min(len(chosen), max(6, math.ceil(len(chosen) ** 0.5)))
-    down = math.ceil(len(chosen) / across)
-    ax = axes_for(ax, (max(1.15 * across, 2) + 1, 1.45 * down + 0.4))
+def _draw_rings(ax: Axes, block: Block, centres: Floats, configurations: Floats) -> None:
     from matplotlib.collections import LineCollection, PatchCollection
     from matplotlib.patches import Circle
 
-    centres = np.array([(i % across, -(i // across)) for i in range(len(chosen))]) * _CELL
-    m = np.array([state.representative for state in states])
-    sites, radius = centres[:, None] + _on_circle(np.arange(N, dtype=float), N), min(0.36, 0.9 * math.sin(math.pi / N))
-    mirrors = [centre + ends for centre, values in zip(centres, m, strict=True) for ends in _mirrors(block, values)]
+    mirrors = []
+    for centre, m in zip(centres, configurations, strict=True):
+        mirrors += [centre + ends for ends in _mirror_axes(block, m)]
     ax.add_collection(LineCollection(mirrors, colors="0.55", linewidths=0.6, linestyles="--", zorder=0))
-    ax.add_collection(PatchCollection([Circle(c, 1) for c in centres], facecolors="none", edgecolors="0.3", lw=0.7))
-    discs = PatchCollection([Circle(c, radius) for c in sites.reshape(-1, 2)], edgecolors="0.2", linewidths=0.5)
+    rings = [Circle(centre, 1) for centre in centres]
+    ax.add_collection(PatchCollection(rings, facecolors="none", edgecolors="0.3", linewidths=0.7))
+
+
+def _in_disc(m: float) -> str:
+    size = rf"$\frac{{{abs(2 * m):.0f}}}{{2}}$" if m % 1 else f"{abs(m):.0f}"
+    return f"−{size}" if m < 0 else size
+
+
+def _draw_sites(ax: Axes, block: Block, centres: Floats, configurations: Floats, bar: Axes) -> None:
+    """Draw a disc for each site, with its m as a colour, and as a number if there is room."""
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Circle
+
+    N = block.model.N
+    sites = (centres[:, None] + _on_circle(np.arange(N, dtype=float), N)).reshape(-1, 2)
+    radius = min(_LARGEST_DISC, 0.9 * math.sin(math.pi / max(N, 2)))
+    discs = PatchCollection([Circle(site, radius) for site in sites], edgecolors="0.2", linewidths=0.5)
     ax.add_collection(discs)
-    discs.set(array=m.ravel(), cmap="coolwarm")
-    spins = {*block.model.spins}
-    values = np.concatenate([np.arange(-float(s), float(s) + 0.5) for s in spins])
-    share = 0.8 * min(1, 2 / down)
-    spin_colour_bar(
-        ax, discs, values, "$m$", cax=ax.inset_axes((1 + 0.1 / across, (1 - share) / 2, 0.12 / across, share))
-    )
-    ax.set(xlim=(-_CELL[0] / 2, _CELL[0] * (across - 0.5)), ylim=(1.55 - _CELL[1] * down, 1.55), aspect="equal")
-    scale = points_per_unit(ax)
-    letters = min(9, scale * radius * (1.2 if values.max() < 5 else 0.9))
+    discs.set(array=configurations.ravel(), cmap="coolwarm")
+    possible = np.concatenate([np.arange(-float(s), float(s) + 0.5) for s in set(block.model.spins)])
+    spin_colour_bar(ax, discs, possible, "$m$", bar)
+    highest = possible.max()
+    letters = min(_LARGEST_LETTERS, points_per_unit(ax) * radius * (1.2 if highest < 5 else 0.9))
     if letters >= _SMALLEST_LETTERS:
-        for (x, y), value in zip(sites.reshape(-1, 2), m.ravel(), strict=True):
-            colour = "white" if abs(value) > 0.7 * values.max() else "black"
-            ax.text(x, y, _in_disc(value), ha="center", va="center", fontsize=letters, color=colour)
-    size = min(9, scale * 0.36, scale * 5 / len(str(states[0].partition)))
-    for row, state, (x, y) in zip(chosen, states, centres, strict=True):
+        for (x, y), m in zip(sites, configurations.ravel(), strict=True):
+            colour = "white" if abs(m) > 0.7 * highest else "black"
+            ax.text(x, y, _in_disc(m), ha="center", va="center", fontsize=letters, color=colour)
+
+
+def _draw_captions(ax: Axes, block: Block, centres: Floats, rows: list[int]) -> None:
+    longest = len(str(block.states[rows[0]].partition))
+    letters = min(_LARGEST_LETTERS, points_per_unit(ax) * min(0.36, 5 / longest))
+    for row, (x, y) in zip(rows, centres, strict=True):
+        state = block.states[row]
         caption = f"{row}: {symbol(state.stabilizer)}\n{state.partition}"
-        ax.text(x, y - 1.53, caption, ha="center", va="top", fontsize=size, linespacing=1.35)
-    ax.set_title(block_title(block) + note, fontsize="medium")
+        ax.text(x, y - _CAPTION_DISTANCE, caption, ha="center", va="top", fontsize=letters, linespacing=1.35)
+
+
+def representatives(block: Block, rows: Iterable[int] | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw orbit representatives as rings of m values, each with its mirror axes, index, stabilizer and partition.
+
+    Site 0 is at the top, and the others follow clockwise.
+
+    Parameters
+    ----------
+    block : Block
+        Not empty.
+    rows : list of int, optional
+        Basis vectors, by their index. By default each orbit is drawn once, in the order `block.ordering`, up to 24
+        of them.
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> dn.plot.representatives(dn.Block(dn.Ring(6, s=1), M=0, irrep="A1")).get_title()
+    '$M$ = 0, $A_{1}$: 18 orbits'
+    """
+    title = block_title(read_block(block))
+    if rows is None:
+        chosen, count = _first_orbits(block)
+        title += f": {count}"
+    else:
+        chosen = _read_rows(block, rows)
+    across = min(len(chosen), max(_USUAL_COLUMNS, math.ceil(len(chosen) ** 0.5)))
+    down = math.ceil(len(chosen) / across)
+    lines, columns = np.divmod(np.arange(len(chosen)), across)
+    centres = np.transpose([_CELL_WIDTH * columns, -_CELL_HEIGHT * lines])
+    configurations = np.array([block.states[row].representative for row in chosen])
+
+    ax = axes_for(ax, (max(1.15 * across, 2) + 1, 1.45 * down + 0.4))
+    ax.set_xlim(-_CELL_WIDTH / 2, _CELL_WIDTH * (across - 0.5))
+    ax.set_ylim(_CAPTION_DISTANCE - _CELL_HEIGHT * down, _CAPTION_DISTANCE)
+    ax.set_aspect("equal")
+    bar_height = 0.8 * min(1, 2 / down)
+    bar = ax.inset_axes((1 + 0.1 / across, (1 - bar_height) / 2, 0.12 / across, bar_height))
+    _draw_rings(ax, block, centres, configurations)
+    _draw_sites(ax, block, centres, configurations, bar)
+    _draw_captions(ax, block, centres, chosen)
+    ax.set_title(title, fontsize="medium")
     ax.set_axis_off()
     return ax

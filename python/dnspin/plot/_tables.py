@@ -12,53 +12,58 @@ import numpy as np
 from dnspin._sectors.partitions import Partition
 from dnspin.plot._axes import MOST_VECTOR_ITEMS, colour_bar, spin_ticks
 from dnspin.plot._block import name_partitions
-from dnspin.plot._style import COLOURS, ramp, symbol
+from dnspin.plot._style import BLUE, ramp
+from dnspin.plot._text import symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMES = 24
+_MOST_NAMES = 24  # along an axis
+_MOST_IRREPS_NAMED = 12
 _MOST_DIGITS = 56  # in a row of cells, with their gaps
 
 
 def _logarithms(counts: Sequence[int]) -> list[float]:
-    """Counts may be too large for a float, so the axes hold their logarithms."""
+    """Take the logarithms that the axes hold, as a count may be too large for a float."""
     return [math.log10(count) if count else math.nan for count in counts]
 
 
 def _thinned(names: Sequence[str], most: int = _MOST_NAMES) -> tuple[range, Sequence[str]]:
+    """Choose evenly as many names as have room, and give their places with them."""
     step = math.ceil(len(names) / most)
     return range(0, len(names), step), names[::step]
 
 
 def block_sizes(ax: Axes, rows: Mapping[Fraction, Mapping[str, int]], by: str) -> None:
-    """A cell for each block of `Classification.multiplicities(by)`."""
+    """Draw a cell for each block of `Classification.multiplicities(by)`."""
     values = list(rows)
     sizes = {irrep: [row[irrep] for row in rows.values()] for irrep in rows[values[0]] if irrep != "all"}
     shades = np.transpose([_logarithms(column) for column in sizes.values()])
     extent = (-0.5, len(sizes) - 0.5, float(values[-1]) - 0.5, float(values[0]) + 0.5)
     top = max(1, np.nanmax(shades))
     image = ax.imshow(shades, ramp(), vmin=0, vmax=top, extent=extent, aspect="auto", interpolation="nearest")
-    colour_bar(ax, image, r"$\log_{10}$ of the size of the block")
+    colour_bar([ax], image, r"$\log_{10}$ of the size of the block")
     if len(values) <= _MOST_NAMES and len(sizes) * (top + 2) <= _MOST_DIGITS:
         for x, column in enumerate(sizes.values()):
             for value, size, shade in zip(values, column, shades[:, x], strict=True):
                 colour = "white" if shade < 0.6 * top else "black"
                 ax.text(x, float(value), str(size), ha="center", va="center", color=colour, fontsize="small")
-    ax.set_xticks(*_thinned([symbol(name) for name in sizes], 12))
+    ax.set_xticks(*_thinned([symbol(name) for name in sizes], _MOST_IRREPS_NAMED))
     spin_ticks(ax.yaxis, np.array(values, float))
     ax.set(xlabel="irrep", ylabel=f"${by}$")
 
 
 def counts(ax: Axes, found: Mapping[str, int], of: str, counted: str) -> None:
-    """A dot for each name, on a logarithmic scale."""
+    """Draw a dot for each name, on a logarithmic scale."""
     from matplotlib.ticker import MaxNLocator
 
-    names, numbers = list(found), list(found.values())
-    heights, few = _logarithms(numbers), len(names) <= _MOST_NAMES
-    ax.plot(heights, "o", color=COLOURS[0], markersize=5 if few else 2, rasterized=len(names) > MOST_VECTOR_ITEMS)
+    names = list(found)
+    numbers = list(found.values())
+    heights = _logarithms(numbers)
+    few = len(names) <= _MOST_NAMES
+    ax.plot(heights, "o", color=BLUE, markersize=5 if few else 2, rasterized=len(names) > MOST_VECTOR_ITEMS)
     if few:
-        ax.vlines(range(len(names)), 0, heights, color=COLOURS[0], linewidth=0.8)
+        ax.vlines(range(len(names)), 0, heights, color=BLUE, linewidth=0.8)
     if len(names) * (max(heights) + 2) <= _MOST_DIGITS:
         for x, number in enumerate(numbers):
             ax.annotate(str(number), (x, heights[x]), (0, 5), textcoords="offset points", ha="center", size="small")
@@ -70,12 +75,16 @@ def counts(ax: Axes, found: Mapping[str, int], of: str, counted: str) -> None:
 
 
 def partition_graph(ax: Axes, graph: Mapping[Partition, Sequence[Partition]]) -> None:
-    """The adjacency matrix: where a bilinear Hamiltonian can have elements."""
-    place, size = {k: i for i, k in enumerate(graph)}, len(graph)
-    pairs = np.reshape([(place[k], row) for row, joined in enumerate(graph.values()) for k in joined], (-1, 2))
+    """Draw the adjacency matrix: where a bilinear Hamiltonian can have elements."""
+    size = len(graph)
+    place = {partition: number for number, partition in enumerate(graph)}
+    edges = []
+    for partition, joined in graph.items():
+        edges += [(place[other], place[partition]) for other in joined]
+    pairs = np.reshape(edges, (-1, 2))
     side = float(np.clip(190 / size, 0.5, 30))
     look: dict[str, Any] = {"markersize": side, "markeredgewidth": 0, "rasterized": len(pairs) > MOST_VECTOR_ITEMS}
-    ax.plot(*(pairs.T + 0.5), "s", color=COLOURS[0], **look)
+    ax.plot(*(pairs.T + 0.5), "s", color=BLUE, **look)
     name_partitions(ax, range(size + 1), list(graph))
     ax.set(xlim=(0, size), ylim=(size, 0), aspect="equal")
     ax.set_title("partitions that bilinear terms join", fontsize="medium")

@@ -211,6 +211,11 @@ class Measurement(Picklable):
         return html_table(self._summary(), self._arrays())
 
 
+def has_molar_values(data: Measurement) -> bool:
+    """Tell whether nothing is missing for `molar_values`."""
+    return not data._missing
+
+
 def with_sample(curve: Measurement, sample: dict[str, float | None], missing: tuple[str, ...]) -> Measurement:
     """Return a curve that tells the sample data behind it, and the arguments that its molar values still need."""
     curve = copy.copy(curve)

@@ -17,9 +17,9 @@ from dnspin._sectors.classification import Classification
 from dnspin.plot import _tables
 from dnspin.plot._axes import SIZE
 from dnspin.plot._correlations import correlations_with, draw_correlations
-from dnspin.plot._curves import swept_in
 from dnspin.plot._fit import quantities_of, size_for
-from dnspin.plot._style import symbol
+from dnspin.plot._text import symbol
+from dnspin.plot._thermodynamics import swept_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -119,9 +119,20 @@ def combinations_of(members: Sequence[Model], along: Floats | Sphere, in_field: 
     return TiltedCombinations(members, along, in_field, run)
 
 
-def curves_of_model(model: Model, along: Floats | Sphere, T: Floats, h: Floats) -> Floats:
-    """Solve one model afresh, in the same way as its combinations."""
+def _solved_alone(model: Model, along: Floats | Sphere, in_field: bool, run: Run) -> Curves:
+    combinations = combinations_of([model], along, in_field, run)
+    combinations.workload.require(run)
+    return combinations.curves(np.ones(1))
+
+
+def _solved_afresh(model: Model, along: Floats | Sphere, T: Floats, h: Floats) -> Floats:
     with running(Options()) as run:
-        combinations = combinations_of([model], along, bool(h.any()), run)
-        combinations.workload.require(run)
-        return combinations.curves(np.ones(1))(T, h)
+        return _solved_alone(model, along, bool(h.any()), run)(T, h)
+
+
+def lasting_curves(model: Model, along: Floats | Sphere) -> Curves:
+    """Give curves of one model that hold no matrices: from its levels, or in a tilted field solved at each call."""
+    if not commuting_sign(model, along):
+        return partial(_solved_afresh, model, along)
+    with running(Options()) as run:
+        return _solved_alone(model, along, True, run)
