@@ -35,6 +35,7 @@ auto without_gil(Call call) {
 void register_runtime(py::module_& module);
 void register_group(py::module_& module);
 void register_bases(py::module_& module);
+void register_spin_projector(py::module_& module);
 void register_operators(py::module_& module);
 void register_remote_rows(py::module_& module);
 void register_vectors(py::module_& module);

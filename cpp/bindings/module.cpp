@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
   dnspin::register_runtime(module);
   dnspin::register_group(module);
   dnspin::register_bases(module);
+  dnspin::register_spin_projector(module);
   dnspin::register_operators(module);
   dnspin::register_remote_rows(module);
   dnspin::register_vectors(module);

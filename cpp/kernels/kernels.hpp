@@ -87,6 +87,28 @@ struct VectorKernels {
                               T* y, double* sums);
 };
 
+// Bonds of one strength between spins 1/2, each from a site i to i + reach round the ring of all sites.
+struct ExchangeBonds {
+  Word64 first_sites;  // a bit for each i
+  int reach;
+  double coupling;
+};
+
+// sums[k * count + j] += weights[k] * <configuration| H P |others[j]>, where P projects on the total spin S = M.
+struct ProjectorRow {
+  Word64 configuration;
+  int sites;
+  double ferromagnet;                   // the energy of the state with all spins up
+  const ExchangeBonds* opposite_bonds;  // those of H on which the configuration has opposite spins
+  std::size_t bond_sets;
+  const double* projector;  // its element between configurations that are k swaps apart, from k = -1 on
+  const Word64* others;
+  std::size_t count;
+  const double* weights;
+  std::size_t components;
+  double* sums;
+};
+
 struct Kernels {
   const char* name;
   void (*canonicalize64)(const WordRotation<Word64>&, const CanonicalTask<Word64>&);
@@ -97,6 +119,7 @@ struct Kernels {
   VectorKernels<double> doubles;
   VectorKernels<float> floats;
   void (*sum_products)(const ProductSums& task);
+  void (*add_projector_row)(const ProjectorRow& task);
 };
 
 const Kernels& portable_kernels();

@@ -4,6 +4,7 @@
 #include "kernels/canonical.hpp"
 #include "kernels/product.hpp"
 #include "kernels/search.hpp"
+#include "kernels/spin_projector.hpp"
 #include "kernels/vectors.hpp"
 
 namespace dnspin {
@@ -15,8 +16,9 @@ constexpr VectorKernels<T> vector_kernels() {
 }
 
 constexpr Kernels kernel_table(const char* name) {
-  return {name,        canonicalize64, canonicalize128, search_runs, vector_kernels<double>(), vector_kernels<float>(),
-          sum_products};
+  return {name,         canonicalize64,           canonicalize128,
+          search_runs,  vector_kernels<double>(), vector_kernels<float>(),
+          sum_products, add_projector_row};
 }
 
 }  // namespace

@@ -129,6 +129,17 @@ class Basis:
 class Band:
     def __init__(self, sites: Sequence[int], steps: Sequence[int], amplitudes: ArrayLike) -> None: ...
 
+def projected_block(
+    sites: int,
+    deviation: int,
+    images: ArrayLike,
+    gamma: ArrayLike,
+    places: ArrayLike,
+    size: int,
+    ferromagnet: float,
+    bonds: Sequence[tuple[int, int, float]],
+) -> _Doubles: ...
+
 class CasimirTerm:
     def __init__(
         self,

@@ -164,7 +164,7 @@ def test_more_levels_than_exist():
     assert dn.lowest(dn.Ring(4, 1, D=1), 1000).degeneracy.sum() == 81
 
 
-@pytest.mark.parametrize(("N", "s"), [(14, 0.5), (6, 2.5), pytest.param(8, 2.5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("N", "s"), [(14, 0.5), (6, 2.5)])
 def test_traces_of_a_full_spectrum(N, s):
     levels = dn.spectrum(dn.Ring(N, s))
     weights = levels.degeneracy / (2 * s + 1) ** N

@@ -19,8 +19,21 @@ class Limit(NamedTuple):
 
 
 # Models and operators
+LISTED_SITES = Limit("the sites whose spins, terms or images are listed", 10**6)
+CONFIGURATION_BITS = Limit("the bits of a configuration that is enumerated", 128)
+SITE_STATES = Limit("the states of a site that is enumerated", 1024)
+TERM_BITS = Limit("the bits of the sites of one term", 20)
+AVERAGED_STATES = Limit("the states of a term that is averaged over all rotations", 2500)
+FACTORS = Limit("the factors of a term, and an exponent", 1000)
+TERMS = Limit("the terms of a product of operators", 2 * 10**6)
+ROTATION_ORDER = Limit("the order of a rotation whose irreps are listed", 10**6)
 
 # Counting and blocks
+COUNTED_SITES = Limit("the sites whose states are counted", 10**5)
+COUNTING_BITS = Limit("the bits of the polynomial that counts the states by M", 2**29)
+PARTITION_STEPS = Limit("the steps of counting partitions", 10**8)
+LISTED_ROWS = Limit("the partitions or basis vectors of a graph or a printed table", 10**5)
+TABLE_CELLS = Limit("the cells of a table of multiplicities or characters", 10**6)
 
 # Exact arithmetic
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from dnspin._base.numbers import read_choice, read_integer
+from numpy.typing import ArrayLike
+
+from dnspin._base.numbers import RealLike, read_choice, read_integer
 from dnspin._engines.available import BASES
 from dnspin._jobs.plan_result import Plan
 from dnspin._levels.accuracy import Accuracy
-from dnspin._levels.full_spectrum import dense_tasks
+from dnspin._levels.full_spectrum import dense_tasks, dense_workload
 from dnspin._levels.search import Search
 from dnspin._levels.solve import read_request
 from dnspin._model.model import Model
@@ -17,8 +19,6 @@ from dnspin._observables.thermal.solve import thermal_plan
 from dnspin._run.communicator import Communicator
 from dnspin._run.cost import PYTHON_BYTES, PlannedBlock, Workload
 from dnspin._run.run import Options, Run, running
-from dnspin._run.whole_tasks import side_by_side
-from dnspin._sectors.labels import Labels
 
 _LABELS = ("M", "S", "irrep", "flip")
 TASKS = {
@@ -34,29 +34,31 @@ class _PlannedCommunicator(Communicator):
         self.size = size
 
 
-def _diagonalized(model: Model, labels: Labels, run: Run) -> tuple[list[PlannedBlock], int]:
-    tasks = dense_tasks(model, labels)
-    blocks = [
-        PlannedBlock(
-            replace(task.problem, wanted=1).name,
-            task.rows,
-            "configuration",
-            "dense",
-            1,
-            task.peak_bytes,
-            task.peak_bytes,
-        )
-        for task in tasks
-    ]
-    return blocks, side_by_side(run, [task.cost for task in tasks], max((task.peak_bytes for task in tasks), default=0))
-
-
 def _thermal(model: Model, conditions: dict[str, Any], run: Run) -> tuple[list[PlannedBlock], int]:
     """The memory is that of the whole method, which may keep several blocks at once."""
     chosen = thermal_plan(model, run, **conditions)
     needs = int(min(chosen.peak_bytes, max(run.memory, chosen.least_bytes))), int(chosen.least_bytes)
     stored = 1.0 if chosen.peak_bytes <= run.memory or chosen.method != "lanczos" else 0.0
     return [PlannedBlock(name, rows, "configuration", chosen.method, stored, *needs) for name, rows in chosen.blocks], 1
+
+
+def _workload(model: Model, task: str, arguments: dict[str, Any], run: Run) -> Workload:
+    labels = read_request(model, *map(arguments.get, _LABELS))
+    if task == "thermo":
+        return Workload("", "", _thermal(model, arguments, run)[0])
+    accuracy = Accuracy.read(arguments.get("tolerance"), arguments.get("precision"))
+    if task == "spectrum":
+        return dense_workload(dense_tasks(model, labels), run)
+    k = read_integer(arguments.get("k"), "k", 1) if task == "lowest" else 1
+    basis = read_choice(arguments.get("basis", "auto"), "basis", BASES)
+    return Search(model, labels, k, basis, accuracy).workload(run)
+
+
+def _planned_run(threads: int | None, memory: int | float | str | None, ranks: int) -> Run:
+    """The resources of one of so many ranks: those that are given, and else its part of this machine."""
+    options = Options.of(threads=threads, memory=memory)
+    with running(replace(options, processes=ranks)) as here:
+        return replace(here, communicator=_PlannedCommunicator(ranks), memory=options.memory or here.memory)
 
 
 def plan(
@@ -66,34 +68,56 @@ def plan(
     threads: int | None = None,
     memory: int | float | str | None = None,
     ranks: int = 1,
-    **arguments: Any,
+    k: int | None = None,
+    M: RealLike | None = None,
+    S: RealLike | None = None,
+    irrep: str | None = None,
+    flip: int | None = None,
+    basis: str | None = None,
+    tolerance: float | None = None,
+    precision: str | None = None,
+    T: ArrayLike | None = None,
+    B: ArrayLike | None = None,
+    direction: str | ArrayLike | None = None,
+    method: str | None = None,
 ) -> Plan:
-    """The blocks, engine and memory of a job, at once and with nothing enumerated.
+    """Give the blocks, the engines and the memory of a job, at once and with nothing enumerated.
 
-    `task` is "ground", "lowest", "spectrum" or "thermo", and the `arguments` are that solver's: `k`, the labels and
-    `basis`, or `T`, `B`, `direction` and `method`. `memory` and `ranks` may describe another machine.
+    Parameters
+    ----------
+    model : Ring or Cluster
+        The spins and their Hamiltonian.
+    task : "ground", "lowest", "spectrum" or "thermo"
+        The call to plan: `ground_state`, `lowest`, `spectrum` or `thermodynamics`.
+    threads, memory, ranks
+        The machine, which may be another one: the threads and the memory of each process, and the MPI ranks.
+    k, M, S, irrep, flip, basis, tolerance, precision
+        As in `lowest`, as far as the task takes them.
+    T, B, direction, method
+        As in `thermodynamics`, for the task "thermo".
 
+    Returns
+    -------
+    Plan
+        It shows as a table. `fits` tells whether the job would start.
+
+    Examples
+    --------
     >>> job = dn.plan(dn.Ring(40, s="1/2"), memory="16GB")
     >>> job.fits, job.blocks[0].engine, job.blocks[0].size
     (True, 'singlet', 82100014)
     """
     valid = TASKS[read_choice(task, "task", tuple(TASKS))]
-    if unknown := set(arguments) - set(valid):
-        raise TypeError(f"{min(unknown)} is not valid for the task {task!r}, which takes {', '.join(valid)}")
-    options, ranks = Options.read({"threads": threads, "memory": memory}), read_integer(ranks, "ranks", 1)
-    with running(replace(options, processes=ranks)) as here:
-        run = replace(here, communicator=_PlannedCommunicator(ranks), memory=options.memory or here.memory)
-    labels = read_request(model, *map(arguments.get, _LABELS))
-    if task == "thermo":
-        workload = Workload("", "", _thermal(model, arguments, run)[0])
-    elif task == "spectrum":
-        blocks, at_once = _diagonalized(model, labels, run)
-        workload = Workload("", "", blocks, at_once=at_once)
-    else:
-        k = read_integer(arguments.get("k"), "k", 1) if task == "lowest" else 1
-        basis = read_choice(arguments.get("basis", "auto"), "basis", BASES)
-        accuracy = Accuracy.read(arguments.get("tolerance"), arguments.get("precision"))
-        workload = Search(model, labels, k, basis, accuracy).workload(run)
+    labels = {"M": M, "S": S, "irrep": irrep, "flip": flip}
+    solver = {"k": k, "basis": basis, "tolerance": tolerance, "precision": precision}
+    conditions = {"T": T, "B": B, "direction": direction, "method": method}
+    given = {name: value for name, value in (labels | solver | conditions).items() if value is not None}
+    for name in given:
+        if name not in valid:
+            raise TypeError(f"{name} is not valid for the task {task!r}, which takes {', '.join(valid)}")
+    ranks = read_integer(ranks, "ranks", 1)
+    run = _planned_run(threads, memory, ranks)
+    workload = _workload(model, task, given, run)
     largest_first = tuple(sorted(workload.blocks, key=lambda block: (-block.memory, -block.size)))
     peak = PYTHON_BYTES + workload.peak_bytes
     return Plan(largest_first, peak, workload.least_bytes, run.memory, run.threads, ranks, workload.obstacle)

@@ -1,99 +1,113 @@
 """Dense blocks of one S and one irrep, in floating point.
 
-Trial states of that S are projected on the irrep, a few more than the characters say are independent. Pivoted
-Cholesky of their Gram matrix picks a well-conditioned basis, and the rest is matrix products.
+Random states of that S are projected on the irrep, a few more than the characters say are independent. Pivoted
+Cholesky of their Gram matrix picks a well-conditioned basis among them.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnspin._base.errors import ConvergenceError
-from dnspin._engines import memory
-from dnspin._engines.product import Product, fitted_to
-from dnspin._engines.space import Space, Vector
-from dnspin._levels.trial_multiplets import half_sizes, trial_states
+from dnspin._engines.space import Vector
+from dnspin._levels.multiplets.coupled_halves import CoupledHalves
+from dnspin._levels.multiplets.span import Span
+from dnspin._levels.multiplets.spin_projector import SpinProjector, is_exchange
 from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
 from dnspin._model.operators.local_terms import LocalTerms
-from dnspin._run.cholesky import in_orthonormal_basis, pivoted_cholesky
-from dnspin._sectors.counting import count
-from dnspin._sectors.labels import Labels, flip_of_multiplet
+from dnspin._run.dense_algebra import eigenvalues, fill_upper_triangle, in_orthonormal_basis, pivoted_cholesky
 from dnspin._sectors.sector import Sector
 
-_SURPLUS = 1.04
+_ATTEMPTS = 8
 _WORST_CONDITION = 2e5  # of the Gram matrix; rounding errors grow with it at most
-_PANEL = 144
-
-
-def _inner_products(left: Vector, right: Vector) -> Vector:
-    """left^H right, which is known to be Hermitian, so only the panels of one triangle are multiplied."""
-    product = np.empty((left.shape[1],) * 2, np.result_type(left, right))
-    for first in range(0, len(product), _PANEL):
-        panel = slice(first, first + _PANEL)
-        product[panel, first:] = left[:, panel].conj().T @ right[:, first:]
-        product[first + _PANEL :, panel] = product[panel, first + _PANEL :].conj().T
-    return product
+_DEPENDENT = 1e-10  # a pivot this far below the first is rounding
+_INVERSE_ITERATIONS = 3
 
 
 def _condition(factor: Vector) -> float:
-    """Of factor @ factor^H, by a few steps of inverse iteration; its largest eigenvalue is a few diagonal elements."""
+    """Of factor @ factor^H, by inverse iteration. Its largest eigenvalue is a few times its largest element."""
     from scipy.linalg import cho_solve
 
-    x = np.cos(np.arange(len(factor)) ** 2.0)
-    for _ in range(3):
-        x = cho_solve((factor, True), x / np.linalg.norm(x), check_finite=False)
-    return float(np.linalg.norm(x) * abs(factor[0, 0]) ** 2)
+    vector = np.cos(np.arange(len(factor)) ** 2.0)  # as good as random, and always the same
+    for _ in range(_INVERSE_ITERATIONS):
+        vector = cho_solve((factor, True), vector / np.linalg.norm(vector), check_finite=False)
+    return float(np.linalg.norm(vector) * abs(factor[0, 0]) ** 2)
+
+
+@lru_cache(maxsize=4)
+def _is_exchange_model(model: Model) -> bool:
+    return is_exchange(model.local_terms)
+
+
+class _Basis(NamedTuple):
+    span: Span
+    chosen: NDArray[np.intp]  # the states that are independent
+    factor: Vector  # of their Gram matrix
+    condition: float
+
+    def lower_triangle(self, operator: LocalTerms) -> Vector:
+        """The operator in the orthonormal basis that the factor makes of the chosen states."""
+        return in_orthonormal_basis(self.span.block(operator, self.chosen), self.factor)
 
 
 class SpinBlock:
     """An orthonormal basis of the multiplets of one S and one irrep, by their members M = S."""
 
     def __init__(self, model: Model, S: Fraction, irrep: Irrep) -> None:
-        self.sector = Sector(model, S, irrep, flip_of_multiplet(model, S) if S == 0 else None)
-        self.size = count(model, Labels(S=S, irrep=irrep))
-        self._deviation = int(model.highest_m - S)
-        self._partners = 2 if irrep.is_wave and not self.sector.complex_basis else 1
-        # Rounded up, so that irreps of nearly the same size share their trial states.
-        self._trials = 16 * math.ceil((_SURPLUS * self.size + 4) / self._partners / 16)
-        self._fraction = (self._trials - 1) / max(count(model, Labels(S=S)), 1)
+        self.multiplets = Sector.of_multiplets(model, S, irrep)
+        self.sector = self.multiplets.with_all_spins
+        self.size = self.multiplets.size
+
+    @cached_property
+    def has_closed_form(self) -> bool:
+        """Whether the block of H is written down without vectors, which pays however small it is."""
+        return _is_exchange_model(self.sector.model)
+
+    @property
+    def _span(self) -> Span:
+        return SpinProjector(self.multiplets) if self.has_closed_form else CoupledHalves(self.multiplets)
 
     @property
     def halves_are_small(self) -> bool:
-        """Near the highest S of a long ring they are not, and the block of M = S is hardly larger than this one."""
-        return max(half_sizes(self.sector.model.dims, self._deviation)) <= max(300, self.sector.size // 2)
+        """Whether it can be built for less than the block of M = S takes to diagonalize."""
+        return self.has_closed_form or CoupledHalves(self.multiplets).halves_are_small
 
     @property
     def peak_bytes(self) -> int:
-        columns = self._partners * self._trials
-        return int(2.1 * columns * memory.vector_bytes(self.sector) + 4 * columns**2 * self.sector.dtype.itemsize)
+        """The most memory that the block of H takes, from its basis to its levels."""
+        return self._span.peak_bytes
 
-    def _independent_states(self, space: Space) -> tuple[Vector, Vector, Vector, float]:
-        """Projected trial states, the columns that are a basis, their Cholesky factor, and its Gram's condition."""
-        for attempt in range(6):
-            every_pair = attempt > 0 or space.model.group.n < 5  # few rotations mix the pairs of spins too little
-            trials = trial_states(space.model.dims, self._deviation, self._fraction * 1.3**attempt, every_pair)
-            states = space.basis.project_half_products(**vars(trials), partners=self._partners)
-            if self.sector.complex_basis:
-                states = states[::2] + 1j * states[1::2]
-            gram = states.conj().T @ states
-            factor, chosen = pivoted_cholesky(gram, 1e-10 * gram.diagonal().real.max())
-            if len(chosen) == self.size and (condition := _condition(factor)) < _WORST_CONDITION:
-                return states, chosen, factor, condition
+    @property
+    def seconds(self) -> float:
+        """A rough guess of the time to build the block of H, on two cores."""
+        return self._span.seconds
+
+    def _basis(self, span: Span) -> _Basis:
+        for attempt in range(_ATTEMPTS):
+            gram = span.draw(attempt)
+            factor, chosen = pivoted_cholesky(gram, _DEPENDENT * gram.diagonal().real.max())
+            del gram
+            if len(chosen) == self.size:
+                condition = _condition(factor)
+                if condition < _WORST_CONDITION:
+                    return _Basis(span, chosen, factor, condition)
+            del factor
         raise ConvergenceError(f"no well-conditioned basis of the {self.size} multiplets of {self.sector} was found")
 
     def matrices(self, operators: Sequence[LocalTerms]) -> tuple[list[Vector], float]:
-        """The blocks of isotropic operators that commute with the group, and the growth of their rounding errors."""
-        space = Space(self.sector)
-        states, chosen, factor, condition = self._independent_states(space)
-        blocks = []
-        for local_terms in operators:
-            product = Product.of_local_terms(fitted_to(local_terms, space), space)
-            product.store(math.inf)
-            block = _inner_products(states, product.apply(states))
-            blocks.append(in_orthonormal_basis(block.take(chosen, 0).take(chosen, 1), factor))
-        return blocks, condition
+        """Give the blocks of isotropic operators that commute with the group, and the growth of their rounding."""
+        span = SpinProjector if all(map(is_exchange, operators)) else CoupledHalves
+        basis = self._basis(span(self.multiplets))
+        return [fill_upper_triangle(basis.lower_triangle(operator)) for operator in operators], basis.condition
+
+    def levels(self) -> tuple[NDArray[np.float64], float]:
+        """Give the ascending levels of H, and the growth of their rounding."""
+        basis = self._basis(self._span)
+        return eigenvalues(basis.lower_triangle(self.sector.model.local_terms)), basis.condition

@@ -16,7 +16,7 @@ from dnspin._base.numbers import read_choice, read_integer
 from dnspin._engines.available import BASES
 from dnspin._jobs.job_files.values import read_values
 from dnspin._levels.block_plan import plan_block
-from dnspin._levels.full_spectrum import dense_tasks, require_memory
+from dnspin._levels.full_spectrum import dense_tasks, dense_workload
 from dnspin._levels.level import expectation
 from dnspin._levels.problems import problems_for
 from dnspin._levels.results import CorrelatedState, State
@@ -142,7 +142,8 @@ class Step:
             thermal.require_memory(plan, run)
             return plan.seconds
         if self.kind == "spectrum":
-            require_memory(tasks := dense_tasks(self.model, self._labels), run)
+            tasks = dense_tasks(self.model, self._labels)
+            dense_workload(tasks, run).require(run)
             return _SECONDS_PER_CUBE * sum(task.cost for task in tasks)
         problems = problems_for(self.model, self._labels, self.arguments.get("k", 1), self.arguments["basis"])
         if self.kind == "ground" and not problems:
