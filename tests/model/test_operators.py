@@ -3,6 +3,7 @@
 import functools
 import itertools
 import pickle
+import re
 from fractions import Fraction
 
 import gmpy2
@@ -199,3 +200,18 @@ def test_four_sites_of_spin_five_halves():
     case = clusters.ring(4, "5/2", clusters.ring_exchange)
     spins = reference.Spins(case.spins)
     assert_blocks_agree(dn.Ring(4, "5/2"), case.hamiltonian(dn), case.hamiltonian(clusters.dense_operators(spins)), M=1)
+
+
+def test_a_power_is_refused_by_its_growth_and_not_by_its_exponent():
+    assert len(((dn.sz(0) + dn.sz(1) + 1) ** 50).terms) == 51 * 52 // 2
+    with pytest.raises(ValueError, match=r"the exponent 20 .* the terms of a product"):
+        dn.Ring(4, 1).hamiltonian ** 20
+    with pytest.raises(ValueError, match="too large for a float"):
+        dn.Cluster([50], dn.sz(0) ** 400)
+
+
+def test_a_broken_symmetry_is_named_with_short_decimals():
+    axes = [np.cos(angle) * dn.sx(j) + np.sin(angle) * dn.sy(j) for j, angle in enumerate([0.3, 2.4, 4.5])]
+    with pytest.raises(ValueError, match=r"the term 0\.\d{3,7} \* sx\(0\) \* sx\(0\)") as refusal:
+        dn.Cluster([1] * 3, sum(0.7 * axis**2 for axis in axes), rotation=[1, 2, 0])
+    assert not re.search(r"\d{9}", str(refusal.value))

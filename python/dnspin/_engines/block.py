@@ -15,6 +15,7 @@ from dnspin._base.pickling import Picklable, public
 from dnspin._engines import memory
 from dnspin._engines.basis_states import BasisStates
 from dnspin._engines.double_cosets import matrix_element
+from dnspin._engines.orbit_labels import OrbitLabels
 from dnspin._engines.product import Product, fitted_to
 from dnspin._engines.space import Space
 from dnspin._model.cluster import require_invariance
@@ -23,21 +24,38 @@ from dnspin._model.operators.algebra import Operator, read_operator
 from dnspin._model.operators.invariance import Invariance, name_terms
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
 from dnspin._model.symmetry import read_irrep
+from dnspin._run.cost import array_bytes
 from dnspin._run.run import Options, running, using_threads
 from dnspin._sectors.labels import read_labels, require_conserved
 from dnspin._sectors.sector import Sector
 
-_EXPANDED_AT_ONCE = 2**16
+_EXPANDED_AT_ONCE = 2**16  # configurations
 _MOST_ORBITS_TO_SHOW = 10**5  # a display should not start a long enumeration
+
+_WHILE_ENUMERATING = 1.5  # times the finished basis: the words are held twice while they are gathered
+_CSR_ENTRY = 24  # bytes: a value and a column, in the core's pieces and in SciPy's arrays
+_COMPLEX_CSR_ENTRY = 80  # four real entries, and the slices from which one complex entry is made
 
 
 @public()
 class Block(Picklable):
     """The states of one M and one irrep: the paper's vectors |U mu; Gamma r>, for one partner.
 
-    `M=None` takes all M together. `flip=+1` or `-1` adds spin reversal, m -> -m on every site, at M = 0 or
-    with all M. The arguments are kept as attributes. Nothing is enumerated until it is needed.
+    The arguments are kept as attributes. Nothing is enumerated until it is needed.
 
+    Parameters
+    ----------
+    model : Ring or Cluster
+        The spins and their Hamiltonian.
+    M : number, text such as "1/2", or None
+        None takes all M together.
+    irrep : str
+        The name of an irrep of `model.group`.
+    flip : +1 or -1, optional
+        Adds spin reversal, m -> -m on every site, at M = 0 or with all M.
+
+    Examples
+    --------
     >>> block = dn.Block(dn.Ring(6, s=1), M=0, irrep="A1")
     >>> block.dim, round(float(np.linalg.eigvalsh(block.matrix().toarray())[0]), 8)
     (18, -8.61742318)
@@ -45,7 +63,7 @@ class Block(Picklable):
 
     _last_checked: tuple[Operator, LocalTerms] | None = None
 
-    def __init__(self, model: Model, *, M: RealLike, irrep: str, flip: int | None = None) -> None:
+    def __init__(self, model: Model, *, M: RealLike | None, irrep: str, flip: int | None = None) -> None:
         labels = read_labels(read_model(model), M=M, flip=flip)
         require_conserved(model, labels)
         model.require_enumerable()
@@ -63,8 +81,8 @@ class Block(Picklable):
 
     def _repr_html_(self) -> str:
         heading = f"<code>{html.escape(repr(self))}</code>"
-        small = self.dim and memory.orbit_count(self._sector) <= _MOST_ORBITS_TO_SHOW
-        return heading + (self.states._repr_html_() if small else "")
+        is_small = self.dim and memory.orbit_count(self._sector) <= _MOST_ORBITS_TO_SHOW
+        return heading + self.states._repr_html_() if is_small else heading
 
     @property
     def dim(self) -> int:
@@ -77,9 +95,17 @@ class Block(Picklable):
 
     @cached_property
     def _space(self) -> Space:
-        self._require(1.5 * memory.basis_bytes(self._sector), "the basis")
+        self._require(_WHILE_ENUMERATING * memory.basis_bytes(self._sector), "the basis")
         with using_threads():
             return Space(self._sector)
+
+    @cached_property
+    def _labels(self) -> OrbitLabels:
+        count = max(memory.orbit_count(self._sector), self.dim)
+        digits = array_bytes(count, self.model.N, dtype=np.uint16)
+        numbers = array_bytes(count, 4, dtype=np.intp)  # the orbits and the types, and the steps to them
+        self._require(digits + numbers, "the table of labels")
+        return OrbitLabels(self._space)
 
     @cached_property
     def states(self) -> BasisStates:
@@ -93,8 +119,7 @@ class Block(Picklable):
             0        D1^0      [103]        -1 1 1 1  1
             1        D1^1      [022]         1 1 0 0  1
         """
-        self._require((2 * self.model.N + 28) * max(memory.orbit_count(self._sector), self.dim), "the table of labels")
-        return BasisStates(self._space)
+        return BasisStates(self._labels)
 
     @cached_property
     def ordering(self) -> NDArray[np.intp]:
@@ -106,14 +131,12 @@ class Block(Picklable):
         >>> [block.states[i].partition for i in block.ordering]
         [[040], [121], [121], [202], [202]]
         """
-        self._require((8 * self.model.N + 24 * sum(self.model.dim_counts) + 80) * self.dim, "the ordering")
-        order = self.states._ordering()
+        # Copies of the digits; the counts of each m, of the reversed spins too, and by basis vector; the sorting.
+        numbers_each = self.model.N + 3 * sum(self.model.dim_counts) + 10
+        self._require(array_bytes(self.dim, numbers_each), "the ordering")
+        order = self._labels.paper_order()
         order.flags.writeable = False
         return order
-
-    @property
-    def _orbit_of_vector(self) -> NDArray[np.intp]:
-        return self.states._orbit
 
     @cached_property
     def representatives(self) -> NDArray[np.float64]:
@@ -122,8 +145,8 @@ class Block(Picklable):
         >>> dn.Block(dn.Ring(4, s="1/2"), M=0, irrep="A1").representatives.tolist()
         [[0.5, 0.5, -0.5, -0.5], [0.5, -0.5, 0.5, -0.5]]
         """
-        self._require(14 * self.model.N * self.dim, "the table of representatives")
-        values = np.array(self.model.spins, float) - self.states._digits[self._orbit_of_vector]
+        self._require(2 * array_bytes(self.dim, self.model.N), "the table of representatives")
+        values = np.array(self.model.spins, float) - self._labels.digits[self._labels.orbit]
         values.flags.writeable = False
         return values
 
@@ -134,7 +157,7 @@ class Block(Picklable):
         >>> dn.Block(dn.Ring(4, s="1/2"), M=0, irrep="A1").stabilizers.tolist()
         ['D1^1', 'D2^0']
         """
-        return self.states._names[self.states._type]
+        return self._labels.subgroup_names[self._labels.type]
 
     def _local_terms_of(self, op: Operator | None) -> LocalTerms:
         """The operator, once it is known to keep this block."""
@@ -146,9 +169,11 @@ class Block(Picklable):
         local_terms = local_terms_of(op, self.model.dims)
         invariance = Invariance(local_terms)
         require_invariance(op, invariance, self.model.group, "the operator")
-        if self.M is not None and (sites := invariance.breaks_m()) is not None:
+        sites = None if self.M is None else invariance.breaks_m()
+        if sites is not None:
             raise ValueError(f"the term {name_terms(op, sites)} changes M; use a block with M=None")
-        if self.flip and (sites := invariance.breaks_flip()) is not None:
+        sites = invariance.breaks_flip() if self.flip else None
+        if sites is not None:
             raise ValueError(f"spin reversal changes the term {name_terms(op, sites)}; use a block with flip=None")
         self._last_checked = op, local_terms
         return local_terms
@@ -157,22 +182,46 @@ class Block(Picklable):
         return Product.of_local_terms(fitted_to(local_terms, self._space), self._space)
 
     def matrix(self, op: Operator | None = None) -> Any:
-        """The block of a Hermitian operator that commutes with the group, H by default, as a SciPy CSR array.
+        """Build the block of an operator.
 
+        Parameters
+        ----------
+        op : Operator, optional
+            A Hermitian operator that commutes with the group; H by default.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            The matrix between the basis vectors.
+
+        Examples
+        --------
         >>> ring = dn.Ring(6, s=1)
         >>> dn.Block(ring, M=6, irrep="A1").matrix(dn.total_spin_squared(ring)).toarray()
         array([[42.]])
         """
         local_terms = self._local_terms_of(op)
         entries = 1 + memory.entries_per_row(local_terms, self._sector) * self._sector.irrep.real_components
-        per_entry = 24 if self._sector.dtype == float else 80
+        per_entry = _CSR_ENTRY if self._sector.dtype == float else _COMPLEX_CSR_ENTRY
         self._require(per_entry * self.dim * min(entries, self.dim), "the CSR matrix", "Use linear_operator()")
         with using_threads():
             return self._product(local_terms).csr()
 
     def linear_operator(self, op: Operator | None = None) -> Any:
-        """The same block as a SciPy LinearOperator that stores no matrix: y = A x generates each row anew.
+        """Give the block of an operator without storing it: each product generates the rows anew.
 
+        Parameters
+        ----------
+        op : Operator, optional
+            A Hermitian operator that commutes with the group; H by default.
+
+        Returns
+        -------
+        scipy.sparse.linalg.LinearOperator
+            It multiplies as `matrix(op)` does.
+
+        Examples
+        --------
         >>> block = dn.Block(dn.Ring(6, s=1), M=0, irrep="E1")
         >>> x = np.ones(block.dim)
         >>> bool(np.allclose(block.linear_operator() @ x, block.matrix() @ x))
@@ -186,13 +235,29 @@ class Block(Picklable):
             with using_threads():
                 return product.apply(np.asarray(x))
 
-        return LinearOperator((self.dim, self.dim), apply, apply, apply, product.dtype, apply)
+        return LinearOperator(
+            (self.dim, self.dim), apply, rmatvec=apply, matmat=apply, rmatmat=apply, dtype=product.dtype
+        )
 
     def element(self, row: int, column: int, op: Operator | None = None) -> float | complex:
-        """One element of `matrix(op)`, by the paper's sum over double cosets, Eqs. (8) and (15) to (22).
+        """Find one element by the paper's sum over double cosets, Eqs. (8) and (15) to (22).
 
         h = sum_d weight_d B_rs(g_d) <g_d mu| op |nu>, where mu belongs to the row and nu to the column.
 
+        Parameters
+        ----------
+        row, column : int
+            The indices of two basis vectors.
+        op : Operator, optional
+            A Hermitian operator that commutes with the group; H by default.
+
+        Returns
+        -------
+        float or complex
+            `matrix(op)[row, column]`.
+
+        Examples
+        --------
         >>> block = dn.Block(dn.Ring(4, s="1/2"), M=0, irrep="A1")
         >>> round(block.element(0, 1) ** 2, 12), block.element(1, 1)
         (2.0, -1.0)
@@ -202,17 +267,28 @@ class Block(Picklable):
                 valid = f"give 0 to {self.dim - 1}" if self.dim else "the block is empty"
                 raise ValueError(f"{name} = {index} is not valid: {valid}")
         local_terms = self._local_terms_of(op)
-        value = matrix_element(self.states, local_terms, row, column)
+        value = matrix_element(self._labels, local_terms, row, column)
         is_complex = self._sector.dtype == complex if op is None else bool(local_terms.imaginary_part())
         return complex(value) if is_complex or self._sector.complex_basis else float(value.real)
 
     def expand(self, vector: ArrayLike) -> NDArray[Any]:
-        """A vector of the block as a state in the product basis, with the same norm.
+        """Write a vector of the block as a state in the product basis.
 
-        The states of a site run from m = +s down to -s, and site 0 varies slowest, as in `numpy.kron`. For
-        E_p this is the first partner, which U_0 keeps. In a cyclic group it is the wave whose amplitude gains
+        For E_p this is the first partner, which U_0 keeps. In a cyclic group it is the wave whose amplitude gains
         exp(2 pi i p / n) when C_n moves the configuration on; in "Ep-" it gains the conjugate.
 
+        Parameters
+        ----------
+        vector : array of `dim` numbers
+            Its components.
+
+        Returns
+        -------
+        ndarray
+            Of the same norm. The states of a site run from m = +s down, and site 0 varies slowest, as in `numpy.kron`.
+
+        Examples
+        --------
         >>> dn.Block(dn.Ring(2, s="1/2"), M=0, irrep="B1").expand([1]).round(4).tolist()
         [0.0, 0.7071, -0.7071, 0.0]
         """
@@ -223,10 +299,11 @@ class Block(Picklable):
             )
         dims = self.model.dims
         dtype = np.dtype(complex if self._sector.complex_basis or given.dtype.kind == "c" else float)
-        self._require(
-            math.prod(dims) * (dtype.itemsize + 3), "an expanded state", "State.probability gives single configurations"
-        )
-        given, state = given.astype(dtype), np.zeros(math.prod(dims), dtype)
+        size = math.prod(dims)
+        need = array_bytes(size, dtype=dtype) + array_bytes(size, 2, dtype=np.uint16)  # the state, and its digit sums
+        self._require(need, "an expanded state", "State.probability gives single configurations")
+        given = given.astype(dtype)
+        state = np.zeros(size, dtype)
         digit_sums = reduce(np.add.outer, [np.arange(dim, dtype=np.uint16) for dim in dims]).ravel()
         with using_threads():
             for first in range(0, len(state), _EXPANDED_AT_ONCE):
@@ -235,3 +312,13 @@ class Block(Picklable):
                     places = places[digit_sums[places] == int(self.model.highest_m - self.M)]
                 state[places] = self._space.amplitudes(given, np.transpose(np.unravel_index(places, dims)))[:, 0]
         return state
+
+
+def sector_of_block(block: Block) -> Sector:
+    """Give the sector that a block holds."""
+    return block._sector
+
+
+def labels_of_block(block: Block) -> OrbitLabels:
+    """Give the orbits and the stabilizers of a block's basis vectors, with its `space`. This enumerates them."""
+    return block._labels

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin import _core
-from dnspin._engines.basis_states import BasisStates
+from dnspin._engines.orbit_labels import OrbitLabels
 from dnspin._model.operators.local_terms import LocalTerms
 from dnspin._model.symmetry import SymmetryGroup, core_group
 
@@ -36,17 +36,19 @@ def _applied(local_terms: LocalTerms, ket: Digits) -> dict[Digits, complex]:
     return column
 
 
-def matrix_element(states: BasisStates, local_terms: LocalTerms, row: int, column: int) -> complex:
-    """h = sum_d weight_d B_rs(g_d) <g_d mu| operator |nu>.
+def matrix_element(labels: OrbitLabels, local_terms: LocalTerms, row: int, column: int) -> complex:
+    """Sum h = sum_d weight_d B_rs(g_d) <g_d mu| operator |nu>.
 
     With spin reversal F the vectors are (1 + flip F) |mu> / sqrt(2t), where t = 2 if F mu lies in the orbit of mu
     and t = 1 otherwise. So the element is (h(mu, nu) + flip h(mu, F nu)) / sqrt(t_mu t_nu).
     """
-    space = states._space
-    sector, symmetry = space.sector, space.model.group
-    group, irrep = core_group(symmetry), sector.irrep.core
-    u, v = states._type[row], states._type[column]
-    mu, nu = states._digits[states._orbit[row]], states._digits[states._orbit[column]].tolist()
+    space = labels.space
+    sector = space.sector
+    group = core_group(space.model.group)
+    u = labels.type[row]
+    v = labels.type[column]
+    mu = labels.digits[labels.orbit[row]]
+    nu = labels.digits[labels.orbit[column]].tolist()
 
     reached = _applied(local_terms, tuple(nu))
     if sector.flip:
@@ -55,13 +57,15 @@ def matrix_element(states: BasisStates, local_terms: LocalTerms, row: int, colum
             reached[bra] += sector.flip * amplitude
 
     total = 0j
-    for coset in group.double_cosets(states._subgroups[v], states._subgroups[u]):
-        image = mu[_sources(symmetry, coset.representative)]
-        if amplitude := reached.get(tuple(image.tolist()), 0):
-            gamma = group.matrix(irrep, coset.representative)
-            b = _core.b_coefficients(states._reductions[u], states._reductions[v], gamma)
+    for coset in group.double_cosets(labels.subgroups[v], labels.subgroups[u]):
+        image = mu[_sources(space.model.group, coset.representative)]
+        amplitude = reached.get(tuple(image.tolist()), 0)
+        if amplitude:
+            gamma = group.matrix(sector.irrep.core, coset.representative)
+            B = _core.b_coefficients(labels.reductions[u], labels.reductions[v], gamma)
             # In a cyclic group B is the conjugate of the complex character, whose two parts these are.
-            factor = b[0, 0] - 1j * b[0, 1] if sector.complex_basis else b[states._copy(row), states._copy(column)]
+            factor = B[0, 0] - 1j * B[0, 1] if sector.complex_basis else B[labels.copy(row), labels.copy(column)]
             total += coset.weight * factor * amplitude
-    kinds = space.orbits.stabilizer_types
-    return total / math.sqrt(2 ** sum(kinds[kind].twist >= 0 for kind in (u, v)))
+    stabilizers = space.orbits.stabilizer_types
+    t_mu, t_nu = (2 if stabilizers[kind].twist >= 0 else 1 for kind in (u, v))
+    return total / math.sqrt(t_mu * t_nu)

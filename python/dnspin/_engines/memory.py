@@ -8,8 +8,8 @@ from functools import lru_cache, reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._model.model import Model
-from dnspin._model.operators.local_terms import LocalTerms, digit_bits
+from dnspin._model.model import Model, configuration_bits
+from dnspin._model.operators.local_terms import LocalTerms
 from dnspin._model.symmetry import irrep_of_wave
 from dnspin._run.cost import array_bytes
 from dnspin._sectors.counting import block_size
@@ -43,8 +43,7 @@ def orbit_count(sector: Sector) -> int:
 
 def orbit_bytes(model: Model, orbits: int) -> int:
     """Count the bytes of so many orbits with their index."""
-    bits = sum(digit_bits(dim) * count for dim, count in model.dim_counts.items())
-    return orbits * (_ORBIT_OF_64_BITS if bits <= 64 else _ORBIT_OF_128_BITS)
+    return orbits * (_ORBIT_OF_64_BITS if configuration_bits(model) <= 64 else _ORBIT_OF_128_BITS)
 
 
 def basis_bytes(sector: Sector) -> int:

@@ -14,7 +14,7 @@ from dnspin._engines.orbit_engine import OrbitEngine
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space
 from dnspin._model.irreps import Irrep
-from dnspin._model.model import Model
+from dnspin._model.model import Model, with_arguments
 from dnspin._model.operators.isotropy import dot_polynomials
 from dnspin._model.ring import Ring
 from dnspin._model.symmetry import irrep_of_wave
@@ -75,7 +75,7 @@ def _measured_entries(ring: Ring) -> float:
     sites = min(cells * step, ring.N)
     if sites * log_site_states > 1.5 * log_sample_states:  # the unit cell is too long for a sample, so guess high
         return 2 * memory.hamiltonian_entries(ring, None)
-    sample = DiagramSpace(_sector_of_every_orbit(Ring(**{**ring.arguments(), "N": sites})))
+    sample = DiagramSpace(_sector_of_every_orbit(with_arguments(ring, N=sites)))
     growth = (ring.N - _SITES_WITHOUT_ELEMENTS) / (sites - _SITES_WITHOUT_ELEMENTS)
     return growth * _hamiltonian_on(sample).entries_per_orbit
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
+from dnspin._base import limits
 from dnspin._base.numbers import RealLike, read_integer, read_spin
 from dnspin._base.pickling import public
 from dnspin._model.model import Model, Traits
@@ -16,10 +17,12 @@ from dnspin._model.symmetry import Permutation, SymmetryGroup, cycles_of
 
 def require_invariance(operator: Operator, invariance: Invariance, group: SymmetryGroup, name: str) -> None:
     """Refuse an operator that is not Hermitian or does not commute with the group."""
-    if (sites := invariance.breaks_hermiticity()) is not None:
+    sites = invariance.breaks_hermiticity()
+    if sites is not None:
         raise ValueError(f"{name} is not Hermitian: the term {name_terms(operator, sites)} lacks its conjugate")
     for generator, images in group.generators().items():
-        if (sites := invariance.breaks_permutation(images)) is not None:
+        sites = invariance.breaks_permutation(images)
+        if sites is not None:
             moved = [images[site] for site in sites]
             raise ValueError(
                 f"the {generator} {list(images)} is not a symmetry of {name}: the term {name_terms(operator, sites)} "
@@ -27,13 +30,46 @@ def require_invariance(operator: Operator, invariance: Invariance, group: Symmet
             )
 
 
+def _require_dihedral(rotation: Permutation, reflection: Permutation) -> None:
+    """U^2 = 1 and C U C = U."""
+    for site, mirrored in enumerate(reflection):
+        if reflection[mirrored] != site or rotation[reflection[rotation[site]]] != mirrored:
+            raise ValueError(
+                f"reflection = {list(reflection)} is not valid: it must be its own inverse and reverse the rotation, "
+                "so that the two generate a dihedral group"
+            )
+
+
+def _traits_of(hamiltonian: Operator, invariance: Invariance) -> Traits:
+    sites = invariance.breaks_isotropy()
+    return Traits(
+        anisotropy=None if sites is None else f"the term {name_terms(hamiltonian, sites)}",
+        keeps_m=invariance.breaks_m() is None,
+        keeps_flip=invariance.breaks_flip() is None,
+        real=invariance.breaks_reality() is None,
+    )
+
+
 @public()
 class Cluster(Model):
     """Any spins with any Hermitian `hamiltonian`: crowns, ladders, centred rings.
 
-    `rotation` and `reflection` list each site's image under the generators C_n and U_0 of the group, where n
-    is the order of the rotation. Either may be left out. One that is not a symmetry is refused.
+    Parameters
+    ----------
+    spins : list of numbers, or of text such as "3/2"
+        The spin of each site.
+    hamiltonian : Operator
+        Built from `dot`, `sx`, `sz`, `local` and their kin.
+    rotation, reflection : list of int, optional
+        Each site's image under the generators C_n and U_0 of the group, where n is the order of the rotation. One
+        that is not a symmetry is refused.
+    g : number
+        The g factor in the Zeeman term.
+    unit : None, "K", "cm-1" or "meV"
+        The unit of the Hamiltonian.
 
+    Examples
+    --------
     >>> rim = sum(dn.dot(j, (j + 1) % 4) + 0.5 * dn.dot(j, 4) for j in range(4))
     >>> star = dn.Cluster(["1/2"] * 4 + [1], rim, rotation=[1, 2, 3, 0, 4], reflection=[0, 3, 2, 1, 4])
     >>> star.group, round(dn.ground_state(star).energy, 10)
@@ -60,19 +96,14 @@ class Cluster(Model):
 
         turn = tuple(range(self.N)) if rotation is None else self._read_permutation(rotation, "rotation")
         mirror = None if reflection is None else self._read_permutation(reflection, "reflection")
-        if mirror and any(mirror[mirror[x]] != x or turn[mirror[turn[x]]] != mirror[x] for x in range(self.N)):
-            raise ValueError(
-                f"reflection = {list(mirror)} is not valid: it must be its own inverse and reverse the rotation, "
-                "so that the two generate a dihedral group"
-            )
+        if mirror:
+            _require_dihedral(turn, mirror)
+        order = math.lcm(*map(len, cycles_of(turn)))
+        limits.ROTATION_ORDER.require(order, f"rotation = {list(turn)}")
         invariance = Invariance(self.local_terms)
-        real = invariance.breaks_reality() is None
-        self._set(group=SymmetryGroup(math.lcm(*map(len, cycles_of(turn))), turn, mirror, real))
+        self._set(traits=_traits_of(self.hamiltonian, invariance))
+        self._set(group=SymmetryGroup(order, turn, mirror, self.traits.real))
         require_invariance(self.hamiltonian, invariance, self.group, "the hamiltonian")
-
-        sites = invariance.breaks_isotropy()
-        anisotropy = None if sites is None else f"the term {name_terms(self.hamiltonian, sites)}"
-        self._set(traits=Traits(anisotropy, invariance.breaks_m() is None, invariance.breaks_flip() is None, real))
 
     def _read_permutation(self, images: Sequence[int], name: str) -> Permutation:
         valid = f"list the image of each of the sites 0 to {self.N - 1}, each of them once"
@@ -90,6 +121,7 @@ class Cluster(Model):
         return listed
 
     def arguments(self) -> dict[str, Any]:
+        """Give the keyword arguments that make this cluster again."""
         symmetry = {"rotation": self.group.rotation, "reflection": self.group.reflection}
         return {"spins": self.spins, "hamiltonian": self.hamiltonian, **symmetry, "g": self.g, "unit": self.unit}
 

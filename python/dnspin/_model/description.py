@@ -47,6 +47,7 @@ def _describe(value: Any) -> Any:
 
 
 def describe_model(model: Model) -> dict[str, Any]:
+    """Describe a model by its type and its arguments."""
     arguments = {name: _describe(value) for name, value in model.arguments().items()}
     return {"type": "Ring" if isinstance(model, Ring) else "Cluster", **arguments}
 
@@ -68,7 +69,7 @@ def _restore_term(term: dict[str, Any]) -> tuple[Monomial, Fraction]:
 
 
 def restore_model(description: dict[str, Any]) -> Model:
-    """The constructors check the values, as they do a user's."""
+    """Make a model from its description. The constructors check the values, as they do a user's."""
     arguments = {**description}
     kind = read_choice(arguments.pop("type"), "the model's type", ("Ring", "Cluster"))
     model: Model
@@ -77,7 +78,8 @@ def restore_model(description: dict[str, Any]) -> Model:
     else:
         arguments["hamiltonian"] = Operator(map(_restore_term, arguments["hamiltonian"]))
         model = Cluster(**arguments)
-    if missing := model.arguments().keys() - arguments.keys():
+    missing = model.arguments().keys() - arguments.keys()
+    if missing:
         raise KeyError(min(missing))
     return model
 
@@ -91,6 +93,6 @@ def _canonical(value: Any) -> Any:
 
 
 def fingerprint(model: Model) -> str:
-    """The same however the numbers were typed (0.1 or "1/10") and in whichever order the terms were added."""
+    """Give a digest that is the same however the numbers were typed (0.1 or "1/10"), and in any order of the terms."""
     arguments = {name: _canonical(value) for name, value in model.arguments().items()}
     return hashlib.sha256(json.dumps(arguments, sort_keys=True).encode()).hexdigest()

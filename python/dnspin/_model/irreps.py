@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from dnspin import _core
+from dnspin._base import limits
+from dnspin._base.errors import BeyondLimits
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,6 +81,7 @@ def irrep_table(n: int, has_mirrors: bool, waves_are_paired: bool = True) -> dic
 
     A mirror pairs the waves p and -p, and so does complex conjugation if the Hamiltonian is real.
     """
+    limits.ROTATION_ORDER.require(n, f"a rotation of the order {n}", "its irreps take too much memory", BeyondLimits)
     real_waves = (0, n // 2) if n % 2 == 0 else (0,)
     mirror_signs = (1, -1) if has_mirrors else (1,)
     irreps = [Irrep(n, has_mirrors, p, sign) for p in real_waves for sign in mirror_signs]

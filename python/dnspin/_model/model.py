@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import html
 import itertools
+import math
 import pickle
 from collections import Counter
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
+from dnspin._base import limits
 from dnspin._base.errors import BeyondLimits
 from dnspin._base.numbers import Real, RealLike, read_choice, read_real
 from dnspin._base.pickling import Picklable, public
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
-from dnspin._model.operators.local_terms import MOST_TERM_BITS, LocalTerms, digit_bits, local_terms_of
-from dnspin._model.symmetry import SymmetryGroup
+from dnspin._model.operators.local_terms import LocalTerms, digit_bits, local_terms_of
+from dnspin._model.symmetry import SymmetryGroup, require_listed_sites, with_unpaired_waves
 
 UNITS = (None, "K", "cm-1", "meV")
-_WORD_BITS = 128
-_MOST_SITE_STATES = 2 ** (MOST_TERM_BITS // 2)
+
+AnyModel = TypeVar("AnyModel", bound="Model")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Traits:
 
     @property
     def isotropic(self) -> bool:
+        """Whether it commutes with all rotations."""
         return self.anisotropy is None
 
 
@@ -41,6 +45,19 @@ class Traits:
 class Model(Picklable):
     """The base of `Ring` and `Cluster`. A model cannot be changed once it is made.
 
+    Attributes
+    ----------
+    N : int
+        The number of sites.
+    g : number
+        The g factor in the Zeeman term.
+    unit : str or None
+        The unit of the energies.
+    group : SymmetryGroup
+        The permutations of the sites that keep the Hamiltonian.
+
+    Examples
+    --------
     >>> ring = dn.Ring(4, s=("1/2", 1))
     >>> isinstance(ring, dn.Model), ring.N, ring.group, [str(s) for s in ring.spins]
     (True, 4, D2, ['1/2', '1', '1/2', '1'])
@@ -65,11 +82,8 @@ class Model(Picklable):
         raise AttributeError(f"a model cannot be changed; make a new one with another {name}")
 
     def arguments(self) -> dict[str, Any]:
-        """The keyword arguments that make this model again."""
+        """Give the keyword arguments that make this model again."""
         raise NotImplementedError
-
-    def _replace(self, **changes: Any) -> Any:
-        return type(self)(**{**self.arguments(), **changes})
 
     def _build_hamiltonian(self) -> Operator:
         raise NotImplementedError
@@ -88,55 +102,83 @@ class Model(Picklable):
         return _unpickled_model(cls, pickle.dumps(content))  # type: ignore[arg-type]
 
     def _repr_html_(self) -> str:
-        kind = "isotropic" if self.traits.isotropic else "axial" if self.traits.keeps_m else "M is not conserved"
+        if self.traits.isotropic:
+            kind = "isotropic"
+        elif self.traits.keeps_m:
+            kind = "axial"
+        else:
+            kind = "M is not conserved"
         sizes = " &times; ".join(f"{dim}<sup>{count}</sup>" for dim, count in self.dim_counts.items())
         return f"<code>{html.escape(repr(self))}</code><br>group {self.group.name}, {kind}, {sizes} states"
 
     @property
     def spins(self) -> tuple[Fraction, ...]:
         """The spin s of each site."""
+        require_listed_sites(self.N)
         return self._spin_pattern * (self.N // len(self._spin_pattern))
 
     @cached_property
     def hamiltonian(self) -> Operator:
         """H as an operator, in the model's unit and with its sign convention applied."""
+        require_listed_sites(self.N)
         return self._build_hamiltonian()
 
     @cached_property
     def dims(self) -> tuple[int, ...]:
+        """The number of states of each site, 2s + 1."""
         return tuple(int(2 * spin) + 1 for spin in self.spins)
 
     @cached_property
     def dim_counts(self) -> dict[int, int]:
+        """How many sites have each number of states."""
         repeats = self.N // len(self._spin_pattern)
         return {int(2 * spin) + 1: count * repeats for spin, count in Counter(self._spin_pattern).items()}
 
     @cached_property
     def highest_m(self) -> Fraction:
+        """The sum of the spins."""
         return Fraction(sum((dim - 1) * count for dim, count in self.dim_counts.items()), 2)
 
     @cached_property
     def local_terms(self) -> LocalTerms:
+        """H in the form that the core applies."""
         self.require_enumerable()
         return local_terms_of(self.hamiltonian, self.dims)
 
     @cached_property
     def largest_amplitude(self) -> float:
+        """The largest element of a term of H, which sets the scale of rounding."""
         return self.local_terms.largest()
 
     def require_enumerable(self) -> None:
         """Refuse, before anything is built, a model whose configurations the core cannot hold."""
-        bits = sum(digit_bits(dim) * count for dim, count in self.dim_counts.items())
-        if bits > _WORD_BITS:
-            raise BeyondLimits(
-                f"a configuration of these N = {self.N} spins needs {bits} bits of memory, and the limit is "
-                f"{_WORD_BITS}: 128 spins 1/2, 64 spins up to 3/2, or 42 spins up to 7/2. Use a smaller N or s"
-            )
-        if max(self.dim_counts) > _MOST_SITE_STATES:
-            raise BeyondLimits(
-                f"s = {max(self._spin_pattern)} needs too much memory for the table of a bond: "
-                f"use s = {Fraction(_MOST_SITE_STATES - 1, 2)} or less"
-            )
+        bits = configuration_bits(self)
+        subject = f"N = {self.N}, with {bits} bits of memory for a configuration,"
+        way_out = "that is 128 spins 1/2, 64 spins up to 3/2, or 42 spins up to 7/2. Use a smaller N or s"
+        limits.CONFIGURATION_BITS.require(bits, subject, way_out, BeyondLimits)
+        largest_spin = Fraction(limits.SITE_STATES.most - 1, 2)
+        way_out = f"the table of a bond needs too much memory, so use s = {largest_spin} or less"
+        limits.SITE_STATES.require(max(self.dim_counts), f"s = {max(self._spin_pattern)}", way_out, BeyondLimits)
+
+
+def configuration_bits(model: Model) -> int:
+    """Count the bits of the word that holds a configuration."""
+    return sum(digit_bits(dim) * count for dim, count in model.dim_counts.items())
+
+
+def with_arguments(model: AnyModel, **changes: Any) -> AnyModel:
+    """Make the model that has other values for some of its arguments."""
+    return type(model)(**{**model.arguments(), **changes})
+
+
+def with_waves_apart(model: AnyModel) -> AnyModel:
+    """Copy a model so that the waves k and -k are two irreps, as a complex term beside H makes them.
+
+    Only a group without a mirror changes. The copy is for use within one process: its pickle is that of the model.
+    """
+    duplicate = copy(model)
+    duplicate._set(group=with_unpaired_waves(model.group))
+    return duplicate
 
 
 @lru_cache(maxsize=4)
@@ -149,17 +191,34 @@ def _unpickled_model(kind: type[Model], arguments: bytes) -> Model:
 
 
 def read_model(model: Any) -> Model:
+    """Check a model that a user gives."""
     if not isinstance(model, Model):
         raise TypeError(f"model = {model!r} is not valid: give a dn.Ring or a dn.Cluster")
     return model
 
 
 def total_spin_squared(model: Model) -> Operator:
-    """S^2 = (s_0 + s_1 + ...)^2, whose eigenvalues are S(S+1).
+    """Make the square of the total spin.
 
+    Parameters
+    ----------
+    model : Ring or Cluster
+        Only its spins matter.
+
+    Returns
+    -------
+    Operator
+        S^2 = (s_0 + s_1 + ...)^2, whose eigenvalues are S(S+1).
+
+    Examples
+    --------
     >>> dn.total_spin_squared(dn.Ring(2, s=1))
     4 + 2 * dot(0, 1)
     """
-    constant = sum((spin * (spin + 1) for spin in read_model(model).spins), Fraction())
-    pairs = (Monomial((Factor("dot", pair),)) for pair in itertools.combinations(range(model.N), 2))
-    return Operator([(Monomial(), constant), *((pair, Fraction(2)) for pair in pairs)])
+    sites = read_model(model).N
+    limits.TERMS.require(math.comb(sites, 2), f"the squared spin of N = {sites} sites")
+    constant = sum((spin * (spin + 1) for spin in model.spins), Fraction())
+    terms = [(Monomial(), constant)]
+    for pair in itertools.combinations(range(sites), 2):
+        terms.append((Monomial((Factor("dot", pair),)), Fraction(2)))
+    return Operator(terms)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from dnspin import _core
+from dnspin._base import limits
+from dnspin._base.errors import BeyondLimits
 from dnspin._base.pickling import Picklable, public
 from dnspin._model.irreps import Irrep, irrep_table
 
@@ -20,7 +22,9 @@ class _Affine(Sequence[int]):
     """The map x -> offset + sign * x of a ring's sites, which takes no memory however long the ring is."""
 
     def __init__(self, count: int, offset: int, sign: int) -> None:
-        self.count_of_sites, self.offset, self.sign = count, offset, sign
+        self.count_of_sites = count
+        self.offset = offset
+        self.sign = sign
 
     def __len__(self) -> int:
         return self.count_of_sites
@@ -37,6 +41,13 @@ class SymmetryGroup(Picklable):
     It is D_n, or C_n if there is no mirror. `rotation` and `reflection` list each site's image under the
     generators C_n and U_0, to which the names of the irreps refer.
 
+    Attributes
+    ----------
+    n : int
+        The order of the rotation.
+
+    Examples
+    --------
     >>> group = dn.Ring(6, s=1, J=(1, 0.5)).group
     >>> group, group.order, group.irreps
     (D3, 6, ('A1', 'A2', 'E1'))
@@ -48,10 +59,6 @@ class SymmetryGroup(Picklable):
     _rotation: Sequence[int]
     _reflection: Sequence[int] | None
     _real_hamiltonian: bool = True
-
-    @classmethod
-    def _of_ring(cls, sites: int, cell: int, axis: int | None) -> SymmetryGroup:
-        return cls(sites // cell, _Affine(sites, cell, 1), None if axis is None else _Affine(sites, axis, -1))
 
     def _pickled(self) -> dict[str, Any]:
         content: dict[str, Any] = {"n": self.n, "real": self._real_hamiltonian}
@@ -81,11 +88,13 @@ class SymmetryGroup(Picklable):
     @cached_property
     def rotation(self) -> Permutation:
         """rotation[x] is the site to which C_n sends x."""
+        require_listed_sites(len(self._rotation))
         return tuple(self._rotation)
 
     @cached_property
     def reflection(self) -> Permutation | None:
         """reflection[x] is the site to which U_0 sends x; None for C_n."""
+        require_listed_sites(len(self._rotation))
         return None if self._reflection is None else tuple(self._reflection)
 
     @property
@@ -106,21 +115,44 @@ class SymmetryGroup(Picklable):
 
     @property
     def has_mirrors(self) -> bool:
+        """Whether it is D_n, and not C_n."""
         return self._reflection is not None
 
     def permutation(self, element: int) -> Permutation:
-        """Each site's image under C_n^j (element j) or U_j (element n + j)."""
-        images = self.reflection if element >= self.n and self.reflection else tuple(range(len(self._rotation)))
-        power, exponent = self.rotation, element % self.n
-        while exponent:
+        """Give each site's image under C_n^j (the element j) or U_j (the element n + j)."""
+        is_mirror = element >= self.n
+        images = self.reflection if is_mirror and self.reflection else tuple(range(len(self.rotation)))
+        power = self.rotation
+        exponent = element % self.n
+        while exponent:  # by repeated squaring
             if exponent % 2:
                 images = tuple(power[site] for site in images)
-            power, exponent = tuple(power[site] for site in power), exponent // 2
+            power = tuple(power[site] for site in power)
+            exponent //= 2
         return images
 
     def generators(self) -> dict[str, Permutation]:
-        found = {"rotation": self.rotation, "reflection": self.reflection}
-        return {name: images for name, images in found.items() if images is not None}
+        """Give the rotation and, if there is one, the reflection, under those names."""
+        generators = {"rotation": self.rotation}
+        if self.reflection is not None:
+            generators["reflection"] = self.reflection
+        return generators
+
+
+def require_listed_sites(sites: int) -> None:
+    """Refuse to list something for each site of an enormous ring, of which only the description is cheap."""
+    limits.LISTED_SITES.require(sites, f"N = {sites}", "they would take too much memory", BeyondLimits)
+
+
+def group_of_ring(sites: int, cell: int, axis: int | None) -> SymmetryGroup:
+    """Make the group of x -> x + cell and, if there is an axis, x -> axis - x."""
+    reflection = None if axis is None else _Affine(sites, axis, -1)
+    return SymmetryGroup(sites // cell, _Affine(sites, cell, 1), reflection)
+
+
+def with_unpaired_waves(group: SymmetryGroup) -> SymmetryGroup:
+    """Give the same group for a complex Hamiltonian, under which only a mirror pairs the waves k and -k."""
+    return replace(group, _real_hamiltonian=False)
 
 
 def _table_of(group: SymmetryGroup) -> dict[str, Irrep]:
@@ -162,9 +194,12 @@ def irrep_of_wave(group: SymmetryGroup, p: int, mirror_sign: int = 1) -> Irrep:
 
 
 def cycles_of(images: Sequence[int]) -> list[list[int]]:
-    seen, cycles = set(), []
+    """Split a permutation into its cycles."""
+    seen = set()
+    cycles = []
     for start in range(len(images)):
-        cycle, site = [], start
+        cycle = []
+        site = start
         while site not in seen:
             seen.add(site)
             cycle.append(site)

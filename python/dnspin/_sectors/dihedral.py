@@ -12,13 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin import _core
+from dnspin._base import limits
 from dnspin._base.numbers import read_choice, read_integer
 from dnspin._base.pickling import public
 from dnspin._base.table import Table
 from dnspin._model.irreps import irrep_table
-from dnspin._sectors.subgroups import Element, Subgroup
+from dnspin._sectors.subgroups import Element, Subgroup, core_subgroup, element_numbered, number_of, subgroup_from_core
 
-_MOST_SITES = 10**6
+_LARGEST_SHOWN = 24  # N of a group that shows in a notebook as its character table
+_SUBGROUP_NAME = re.compile(r"C(?P<cyclic>[1-9]\d*)|D(?P<dihedral>[1-9]\d*)(?:\^(?P<q>\d+))?")
 
 
 @public("dnspin.group")
@@ -41,6 +43,13 @@ class Dihedral:
 
     Wherever a method takes a subgroup, its name will do: "C2", "D3" or "D1^1".
 
+    Parameters
+    ----------
+    N : int
+        The number of rotations.
+
+    Examples
+    --------
     >>> G = dn.group.Dihedral(3)
     >>> G.elements, G.irreps, G.subgroup_types
     ((E, C3, C3^2, U0, U1, U2), ('A1', 'A2', 'E1'), (C1, D1, C3, D3))
@@ -50,33 +59,37 @@ class Dihedral:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "N", read_integer(self.N, "N", 1))
-        if self.N > _MOST_SITES:
-            raise ValueError(f"N = {self.N} is not valid: give an integer from 1 to {_MOST_SITES}")
+        limits.ROTATION_ORDER.require(
+            self.N, f"N = {self.N}", f"give an integer from 1 to {limits.ROTATION_ORDER.most}"
+        )
 
     def __repr__(self) -> str:
         return f"Dihedral({self.N})"
 
     def _repr_html_(self) -> str | None:
-        return self.character_table()._repr_html_() if self.N <= 24 else None
+        return self.character_table()._repr_html_() if self.N <= _LARGEST_SHOWN else None
 
     @property
     def _group(self) -> _core.Group:
         return _core.Group(self.N, True)
 
     def _elements(self, numbers: Iterable[int]) -> tuple[Element, ...]:
-        return tuple(Element._numbered(self.N, number) for number in numbers)
+        return tuple(element_numbered(self.N, number) for number in numbers)
 
     def _read_element(self, g: Any) -> int:
         if isinstance(g, Element) and g.N == self.N:
-            return g._number
+            return number_of(g)
         error = ValueError if isinstance(g, Element) else TypeError
         raise error(f"g = {g!r} is not valid: give an element of {self}, from its rotation(j) or reflection(j)")
 
     def _read_irrep(self, irrep: Any) -> _core.Irrep:
         table = irrep_table(self.N, True)
-        return table[
-            irrep if isinstance(irrep, str) and irrep in table else read_choice(irrep, "irrep", self.irreps)
-        ].core
+        if not isinstance(irrep, str) or irrep not in table:
+            read_choice(irrep, "irrep", self.irreps)
+        return table[irrep].core
+
+    def _read_subgroup(self, name: str | Subgroup) -> _core.Subgroup:
+        return core_subgroup(self.subgroup(name))
 
     @property
     def order(self) -> int:
@@ -89,11 +102,43 @@ class Dihedral:
         return self._elements(range(self.order))
 
     def rotation(self, j: int = 1) -> Element:
-        """C_N^j, which sends the site x to x + j."""
+        """Make a rotation.
+
+        Parameters
+        ----------
+        j : int
+            The power.
+
+        Returns
+        -------
+        Element
+            C_N^j, which sends the site x to x + j.
+
+        Examples
+        --------
+        >>> dn.group.Dihedral(6).rotation(2)
+        C6^2
+        """
         return Element(self.N, operator.index(j) % self.N, False)
 
     def reflection(self, j: int = 0) -> Element:
-        """U_j = C_N^j U_0, which sends the site x to j - x."""
+        """Make a reflection.
+
+        Parameters
+        ----------
+        j : int
+            Twice the position of its axis.
+
+        Returns
+        -------
+        Element
+            U_j = C_N^j U_0, which sends the site x to j - x.
+
+        Examples
+        --------
+        >>> dn.group.Dihedral(6).reflection(1)(5)
+        2
+        """
         return Element(self.N, operator.index(j) % self.N, True)
 
     @property
@@ -111,35 +156,104 @@ class Dihedral:
         return tuple(irrep_table(self.N, True))
 
     def matrix(self, irrep: str, g: Element) -> NDArray[np.float64]:
-        """Gamma(g), real and orthogonal: E_p(C_N) turns by 2 pi p / N, and E_p(U_0) = diag(1, -1)."""
+        """Give the matrix of an element in an irrep.
+
+        Parameters
+        ----------
+        irrep : str
+            The name of Gamma.
+        g : Element
+            From `rotation` or `reflection`.
+
+        Returns
+        -------
+        ndarray
+            Gamma(g), real and orthogonal: E_p(C_N) turns by 2 pi p / N, and E_p(U_0) = diag(1, -1).
+
+        Examples
+        --------
+        >>> G = dn.group.Dihedral(4)
+        >>> G.matrix("E1", G.rotation()).tolist()
+        [[0.0, -1.0], [1.0, 0.0]]
+        """
         return self._group.matrix(self._read_irrep(irrep), self._read_element(g)) + 0.0  # which makes -0.0 plain
 
     def character(self, irrep: str, g: Element) -> float:
-        """chi(g), the trace of Gamma(g): the paper's Eqs. (9) to (13)."""
+        """Give the character of an element: the paper's Eqs. (9) to (13).
+
+        Parameters
+        ----------
+        irrep : str
+            The name of Gamma.
+        g : Element
+            From `rotation` or `reflection`.
+
+        Returns
+        -------
+        float
+            chi(g), the trace of Gamma(g).
+
+        Examples
+        --------
+        >>> G = dn.group.Dihedral(4)
+        >>> G.character("B1", G.rotation())
+        -1.0
+        """
         return float(np.trace(self.matrix(irrep, g)))
 
     def character_table(self) -> Table:
-        """The characters on the classes, to print or to show in a notebook.
+        """Tabulate the characters on the classes.
 
+        Returns
+        -------
+        Table
+            To print, or to show in a notebook.
+
+        Examples
+        --------
         >>> dn.group.Dihedral(3).character_table()
         D3  E  2 C3  3 U0
         A1  1     1     1
         A2  1     1    -1
         E1  2    -1     0
         """
+        limits.TABLE_CELLS.require(
+            (self.N // 2) ** 2, f"the character table of {self}", "use character() for single ones"
+        )
         classes = self.classes
         headers = [f"{len(members)} {members[0]}".removeprefix("1 ") for members in classes]
-        rows = [[irrep, *(f"{self.character(irrep, g):.6g}" for g, *_ in classes)] for irrep in self.irreps]
+        rows = []
+        for irrep in self.irreps:
+            characters = [self.character(irrep, members[0]) for members in classes]
+            rows.append([irrep, *(f"{character:.6g}" for character in characters)])
         return Table([f"D{self.N}", *headers], rows)
 
     def subgroup(self, name: str | Subgroup) -> Subgroup:
-        """C_k for "Ck", and D_k^q for "Dk^q", where k divides N and 0 <= q < N/k. "Dk" is D_k^0."""
+        """Name a subgroup.
+
+        Parameters
+        ----------
+        name : str
+            "Ck" or "Dk^q", where k divides N and 0 <= q < N/k. "Dk" is D_k^0.
+
+        Returns
+        -------
+        Subgroup
+            C_k or D_k^q.
+
+        Examples
+        --------
+        >>> dn.group.Dihedral(6).subgroup("D1^1").elements
+        (E, U1)
+        """
         if isinstance(name, Subgroup) and name.N == self.N:
             return name
-        if isinstance(name, str) and (match := re.fullmatch(r"C([1-9]\d*)|D([1-9]\d*)(?:\^(\d+))?", name)):
-            k, q = int(match[1] or match[2]), int(match[3] or 0)
+        match = _SUBGROUP_NAME.fullmatch(name) if isinstance(name, str) else None
+        if match:
+            k = int(match["cyclic"] or match["dihedral"])
+            q = int(match["q"] or 0)
             if self.N % k == 0 and q < self.N // k:
-                return Subgroup(self.N, k, None if match[1] else q)
+                return Subgroup(self.N, k, None if match["cyclic"] else q)
         error = ValueError if isinstance(name, str | Subgroup) else TypeError
         raise error(
             f'subgroup = {name!r} is not valid: give a subgroup of {self}, or its name "Ck" or "Dk^q", '
@@ -158,7 +272,7 @@ class Dihedral:
         >>> [U for U in dn.group.Dihedral(6).subgroup_types if not U.can_stabilize]
         [C3, D3^1, C6]
         """
-        return tuple(Subgroup._of(self.N, kind) for kind in self._group.subgroup_types())
+        return tuple(subgroup_from_core(self.N, kind) for kind in self._group.subgroup_types())
 
     @property
     def lattice(self) -> tuple[tuple[Subgroup, Subgroup], ...]:
@@ -167,60 +281,140 @@ class Dihedral:
         >>> dn.group.Dihedral(3).lattice
         ((C1, D1), (C1, C3), (D1, D3), (C3, D3))
         """
-        return tuple((Subgroup._of(self.N, u), Subgroup._of(self.N, v)) for u, v in self._group.lattice())
+        return tuple((subgroup_from_core(self.N, u), subgroup_from_core(self.N, v)) for u, v in self._group.lattice())
 
     def cosets(self, U: str | Subgroup) -> dict[Element, tuple[Element, ...]]:
-        """The left cosets g_j U, under the paper's representatives g_j.
+        """Split the group into the left cosets of a subgroup.
 
+        Parameters
+        ----------
+        U : Subgroup or str
+            A subgroup.
+
+        Returns
+        -------
+        dict
+            The cosets g_j U, under the paper's representatives g_j.
+
+        Examples
+        --------
         >>> dn.group.Dihedral(3).cosets("D1")
         {E: (E, U0), C3: (C3, U1), C3^2: (C3^2, U2)}
         """
         subgroup = self.subgroup(U)
-        members, representatives = subgroup.elements, self._group.coset_representatives(subgroup._raw)
+        members = subgroup.elements
+        representatives = self._group.coset_representatives(core_subgroup(subgroup))
         return {g: tuple(g * u for u in members) for g in self._elements(representatives)}
 
     def double_cosets(self, V: str | Subgroup, U: str | Subgroup) -> tuple[DoubleCoset, ...]:
-        """The double cosets V g U. In a matrix element, U belongs to the row and V to the column.
+        """Split the group into the double cosets V g U.
 
+        Parameters
+        ----------
+        V, U : Subgroup or str
+            In a matrix element, the stabilizers of the column and of the row.
+
+        Returns
+        -------
+        tuple of DoubleCoset
+            Each with its representative, its size and its weight.
+
+        Examples
+        --------
         >>> [(g, weight) for g, size, weight in dn.group.Dihedral(6).double_cosets("D1^0", "D1^0")]
         [(E, 1.0), (C6, 2.0), (C6^2, 2.0), (C6^3, 1.0)]
         """
-        found = self._group.double_cosets(self.subgroup(V)._raw, self.subgroup(U)._raw)
-        return tuple(DoubleCoset(Element._numbered(self.N, d.representative), d.size, d.weight) for d in found)
+        found = self._group.double_cosets(self._read_subgroup(V), self._read_subgroup(U))
+        return tuple(DoubleCoset(element_numbered(self.N, d.representative), d.size, d.weight) for d in found)
 
     def decomposition(self, U: str | Subgroup) -> dict[str, int]:
-        """How often each irrep occurs in the transitive representation on the cosets of U, if it does.
+        """Reduce the transitive representation on the cosets of a subgroup.
 
+        Parameters
+        ----------
+        U : Subgroup or str
+            A subgroup.
+
+        Returns
+        -------
+        dict
+            How often each irrep occurs, if it does.
+
+        Examples
+        --------
         >>> dn.group.Dihedral(6).decomposition("D1^1")
         {'A1': 1, 'B2': 1, 'E1': 1, 'E2': 1}
         """
         subgroup = self.subgroup(U)
-        return {irrep: copies for irrep in self.irreps if (copies := self.A(subgroup, irrep).shape[1])}
+        copies = {irrep: self.A(subgroup, irrep).shape[1] for irrep in self.irreps}
+        return {irrep: number for irrep, number in copies.items() if number}
 
     def A(self, U: str | Subgroup, irrep: str) -> NDArray[np.float64]:
-        """The reduction coefficients as A[gamma, r], Eqs. (24) to (27): the vectors of the irrep that U keeps.
+        """Give the reduction coefficients, Eqs. (24) to (27): the vectors of the irrep that U keeps.
 
-        There is a column for each copy of the irrep in `decomposition(U)`. Indices count from 0.
+        Parameters
+        ----------
+        U : Subgroup or str
+            A subgroup.
+        irrep : str
+            The name of Gamma.
 
+        Returns
+        -------
+        ndarray
+            A[gamma, r], with a column for each copy of the irrep in `decomposition(U)`. Indices count from 0.
+
+        Examples
+        --------
         >>> dn.group.Dihedral(6).A("D1^1", "E1").round(3).tolist()
         [[0.866], [0.5]]
         """
-        return self._group.reduction(self._read_irrep(irrep), self.subgroup(U)._raw)
+        return self._group.reduction(self._read_irrep(irrep), self._read_subgroup(U))
 
     def b(self, U: str | Subgroup, irrep: str) -> NDArray[np.float64]:
-        """The coefficients of the irreducible basis as b[j, gamma, r], Eq. (5), with g_j as in `cosets(U)`.
+        """Give the coefficients of the irreducible basis, Eq. (5).
 
-        b[j] = sqrt([Gamma] |U| / |G|) Gamma(g_j) A.
+        Parameters
+        ----------
+        U : Subgroup or str
+            A subgroup.
+        irrep : str
+            The name of Gamma.
 
+        Returns
+        -------
+        ndarray
+            b[j, gamma, r] = sqrt([Gamma] |U| / |G|) (Gamma(g_j) A)[gamma, r], with g_j as in `cosets(U)`.
+
+        Examples
+        --------
         >>> dn.group.Dihedral(4).b("D1^0", "B1")[:, 0, 0].tolist()
         [0.5, -0.5, 0.5, -0.5]
         """
-        group, gamma, subgroup = self._group, self._read_irrep(irrep), self.subgroup(U)._raw
+        group = self._group
+        gamma = self._read_irrep(irrep)
+        subgroup = self._read_subgroup(U)
         return np.array([group.basis_coefficients(gamma, subgroup, g) for g in group.coset_representatives(subgroup)])
 
     def B(self, U: str | Subgroup, V: str | Subgroup, irrep: str, g: Element) -> NDArray[np.float64]:
-        """The coefficients of matrix elements as B[r, s] = A_V[:, s] . Gamma(g) A_U[:, r], Eq. (7).
+        """Give the coefficients of matrix elements, Eq. (7).
 
+        Parameters
+        ----------
+        U, V : Subgroup or str
+            In a matrix element, the stabilizers of the row and of the column.
+        irrep : str
+            The name of Gamma.
+        g : Element
+            From `rotation` or `reflection`.
+
+        Returns
+        -------
+        ndarray
+            B[r, s] = A_V[:, s] . Gamma(g) A_U[:, r].
+
+        Examples
+        --------
         >>> G = dn.group.Dihedral(6)
         >>> G.B("C1", "D1^0", "E1", G.rotation(1)).round(3).tolist()
         [[0.5], [-0.866]]

@@ -14,7 +14,7 @@ from dnspin._model.symmetry import read_irrep
 
 @dataclass(frozen=True)
 class Labels:
-    """None leaves a label open."""
+    """The quantum numbers that a call asks for. None leaves one open."""
 
     M: Fraction | None = None
     S: Fraction | None = None
@@ -38,7 +38,7 @@ def _read_in_range(value: RealLike, name: str, first: Fraction, last: Fraction) 
     raise ValueError(f"{name} = {value!r} is not valid: these spins have {name} = {show_range(first, last)}")
 
 
-def read_labels(model: Model, *, M: RealLike = None, S: RealLike = None, irrep: Any = None, flip: Any = None) -> Labels:
+def read_labels(model: Model, *, M: Any = None, S: Any = None, irrep: Any = None, flip: Any = None) -> Labels:
     """Check that the labels exist for these spins, whatever the Hamiltonian."""
     top = model.highest_m
     if M is not None:
@@ -56,6 +56,7 @@ def read_labels(model: Model, *, M: RealLike = None, S: RealLike = None, irrep: 
 
 
 def require_isotropy(model: Model, what: str) -> None:
+    """Refuse an anisotropic model, and name the term that makes it so."""
     if not model.traits.isotropic:
         raise ValueError(f"{what} needs an isotropic model, and this one is not, because of {model.traits.anisotropy}")
 
@@ -71,9 +72,10 @@ def require_conserved(model: Model, labels: Labels) -> None:
 
 
 def flip_of_multiplet(model: Model, S: Fraction) -> int:
-    """Spin reversal multiplies the member M = 0 by (-1)^(sum of the spins - S)."""
+    """Give the eigenvalue of spin reversal of the member M = 0: (-1)^(the sum of the spins - S)."""
     return -1 if (model.highest_m - S) % 2 else 1
 
 
 def describe_labels(labels: Labels) -> dict[str, Any]:
+    """Describe labels by the plain values of JSON."""
     return {name: str(value) if isinstance(value, Fraction | Irrep) else value for name, value in vars(labels).items()}

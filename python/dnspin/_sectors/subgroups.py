@@ -17,6 +17,15 @@ class Element:
 
     Elements multiply as in the paper's Eq. (3), and g(x) is the site to which g sends x.
 
+    Attributes
+    ----------
+    N, j : int
+        The group, and the power of the rotation.
+    is_reflection : bool
+        Whether it is U_j.
+
+    Examples
+    --------
     >>> G = dn.group.Dihedral(6)
     >>> g, h = G.rotation(2), G.reflection(1)
     >>> g * h, h * g, g**-1, g(5), h(5)
@@ -27,20 +36,12 @@ class Element:
     j: int
     is_reflection: bool
 
-    @classmethod
-    def _numbered(cls, N: int, number: int) -> Element:
-        return cls(N, number % N, number >= N)
-
-    @property
-    def _number(self) -> int:
-        return self.j + self.N * self.is_reflection
-
     def __mul__(self, other: Element) -> Element:
         if not isinstance(other, Element):
             return NotImplemented
         if other.N != self.N:
             raise ValueError(f"{self} of D{self.N} and {other} of D{other.N} belong to different groups")
-        return self._numbered(self.N, _core.Group(self.N, True).product(self._number, other._number))
+        return element_numbered(self.N, _core.Group(self.N, True).product(number_of(self), number_of(other)))
 
     def __pow__(self, exponent: int) -> Element:
         exponent = operator.index(exponent)
@@ -54,7 +55,9 @@ class Element:
     def __repr__(self) -> str:
         if self.is_reflection:
             return f"U{self.j}"
-        return "E" if self.j == 0 else f"C{self.N}" if self.j == 1 else f"C{self.N}^{self.j}"
+        if self.j == 0:
+            return "E"
+        return f"C{self.N}" if self.j == 1 else f"C{self.N}^{self.j}"
 
 
 @public("dnspin.group")
@@ -64,6 +67,15 @@ class Subgroup:
 
     It is a collection of its elements, and `<=` tests for inclusion.
 
+    Attributes
+    ----------
+    N, k : int
+        The group, and the number of rotations in the subgroup.
+    q : int or None
+        The axis of its first reflection.
+
+    Examples
+    --------
     >>> G = dn.group.Dihedral(6)
     >>> U = G.subgroup("D2^1")
     >>> U.elements, U.representative, G.subgroup("C2") <= U
@@ -74,14 +86,6 @@ class Subgroup:
     k: int
     q: int | None
 
-    @classmethod
-    def _of(cls, N: int, subgroup: _core.Subgroup) -> Subgroup:
-        return cls(N, subgroup.k, subgroup.q if subgroup.dihedral else None)
-
-    @property
-    def _raw(self) -> _core.Subgroup:
-        return _core.Subgroup(self.k, self.q is not None, self.q or 0)
-
     @property
     def _group(self) -> _core.Group:
         return _core.Group(self.N, True)
@@ -89,37 +93,37 @@ class Subgroup:
     @property
     def name(self) -> str:
         """As in `Block.stabilizers`: "Ck" or "Dk^q". D_k^0 is "Dk" if all the D_k^q are conjugate."""
-        return self._group.name(self._raw)
+        return self._group.name(core_subgroup(self))
 
     @property
     def order(self) -> int:
         """The number of elements: k or 2k."""
-        return self._raw.order
+        return core_subgroup(self).order
 
     @property
     def elements(self) -> tuple[Element, ...]:
         """The rotations C_N^(pN/k) and, in D_k^q, the reflections U_(q + pN/k), for 0 <= p < k."""
-        return tuple(Element._numbered(self.N, g) for g in self._group.elements_of(self._raw))
+        return tuple(element_numbered(self.N, g) for g in self._group.elements_of(core_subgroup(self)))
 
     @property
     def generators(self) -> tuple[Element, ...]:
         """C_N^(N/k) unless k = 1, and U_q in D_k^q."""
-        return tuple(Element._numbered(self.N, g) for g in self._group.generators_of(self._raw))
+        return tuple(element_numbered(self.N, g) for g in self._group.generators_of(core_subgroup(self)))
 
     @property
     def conjugates(self) -> tuple[Subgroup, ...]:
         """The conjugacy class: all g U g^-1, with the representative first."""
-        return tuple(self._of(self.N, other) for other in self._group.conjugates(self._raw))
+        return tuple(subgroup_from_core(self.N, other) for other in self._group.conjugates(core_subgroup(self)))
 
     @property
     def representative(self) -> Subgroup:
         """The conjugate with q = 0 or 1, by which the paper names the class."""
-        return self._of(self.N, self._group.standard_form(self._raw)[0])
+        return subgroup_from_core(self.N, self._group.standard_form(core_subgroup(self))[0])
 
     @property
     def can_stabilize(self) -> bool:
         """False if no configuration of a ring has just this symmetry: for C_N, C_(N/2) and D_(N/2)^1."""
-        return self._group.can_stabilize(self._raw)
+        return self._group.can_stabilize(core_subgroup(self))
 
     def __len__(self) -> int:
         return self.order
@@ -137,3 +141,23 @@ class Subgroup:
 
     def __repr__(self) -> str:
         return self.name
+
+
+def element_numbered(N: int, number: int) -> Element:
+    """Make the element of a number of the core: j for C_N^j, and N + j for U_j."""
+    return Element(N, number % N, number >= N)
+
+
+def number_of(element: Element) -> int:
+    """Give the core's number of an element."""
+    return element.N + element.j if element.is_reflection else element.j
+
+
+def subgroup_from_core(N: int, subgroup: _core.Subgroup) -> Subgroup:
+    """Make the value of a subgroup of the core."""
+    return Subgroup(N, subgroup.k, subgroup.q if subgroup.dihedral else None)
+
+
+def core_subgroup(subgroup: Subgroup) -> _core.Subgroup:
+    """Give the same subgroup in the core."""
+    return _core.Subgroup(subgroup.k, subgroup.q is not None, subgroup.q or 0)

@@ -15,7 +15,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from dnspin._engines.block import Block
+from dnspin._engines.block import Block, labels_of_block
 from dnspin._engines.exact.cyclotomic import Exact, root_of_unity
 from dnspin._engines.exact.field import Field, conjugate
 from dnspin._engines.exact.integers import Integers, dtype_for, largest, narrowed, product, require_memory, times
@@ -61,7 +61,7 @@ class OrbitBasis:
         self.legs = [dim - 1 for dim in model.dims]
         self.permutations = np.array([model.group.permutation(g) for g in range(model.group.order)])
         self.digits = orbits.standard_digits()
-        self.orbit = block._orbit_of_vector
+        self.orbit = labels_of_block(block).orbit
         self._copies = np.bincount(self.orbit, minlength=orbits.size)
         self._first_column = np.cumsum(self._copies) - self._copies
 

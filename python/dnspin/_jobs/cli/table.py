@@ -6,12 +6,13 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from dnspin._base.table import Table
+from dnspin._base.table import Table, whole_table
+from dnspin._engines.basis_states import table_in_order
 from dnspin._engines.block import Block
 from dnspin._jobs.cli.arguments import add_model, model_of
 from dnspin._jobs.cli.output import add_output, show
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
-from dnspin._sectors.classification import Classification, Partitions, require_listable
+from dnspin._sectors.classification import Classification, Partitions, every_partition, require_listable
 from dnspin._sectors.partitions import Partition
 
 Result = tuple[Table, dict[str, Any]]  # the same in two forms; the JSON object has a list for each column
@@ -19,24 +20,23 @@ Result = tuple[Table, dict[str, Any]]  # the same in two forms; the JSON object 
 
 def _multiplicities(states: Classification, arguments: argparse.Namespace) -> Result:
     by = "S" if arguments.kind == "multiplets" else "M"
-    table = states.multiplicities(by)._table(most=None)
+    table = whole_table(states.multiplicities(by))
     return table, _by_columns(table)
 
 
 def _listed(partitions: Partitions) -> Result:
-    require_listable(partitions.count, "partitions", "in Python, dn.Classification makes them one at a time")
-    table = partitions._table(most=None)
+    table = every_partition(partitions, "in Python, dn.Classification makes them one at a time")
     return table, _by_columns(table)
 
 
 def _graph(states: Classification, arguments: argparse.Namespace) -> Result:
     graph = states.graph(arguments.M)
     neighbors = [[k.counts for k in joined] for joined in graph.values()]
-    return graph._table(most=None), {"partition": [k.counts for k in graph], "neighbors": neighbors}
+    return whole_table(graph), {"partition": [k.counts for k in graph], "neighbors": neighbors}
 
 
 def _orbits(states: Classification, arguments: argparse.Namespace) -> Result:
-    table = states.orbits(M=arguments.M, partition=arguments.partition)._table(most=None)
+    table = whole_table(states.orbits(M=arguments.M, partition=arguments.partition))
     return table, _by_columns(table)
 
 
@@ -45,7 +45,7 @@ def _basis(states: Classification, arguments: argparse.Namespace) -> Result:
         raise ValueError(f"the table basis needs --irrep: one of {', '.join(states.model.group.irreps)}")
     block = Block(states.model, M=arguments.M, irrep=arguments.irrep, flip=arguments.flip)
     require_listable(block.dim, "basis vectors", "use Block.representatives in Python")
-    table = block.states._table(most=None, order=block.ordering)
+    table = table_in_order(block.states, block.ordering, most=None)
     return table, {**_by_columns(table), "representative": block.representatives[block.ordering]}
 
 

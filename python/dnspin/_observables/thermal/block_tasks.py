@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from dnspin._engines import memory
 from dnspin._engines.product import Product, fitted_to
 from dnspin._engines.space import Space
 from dnspin._levels.block_plan import LARGEST_DENSE
-from dnspin._model.model import Model
+from dnspin._model.model import Model, with_waves_apart
 from dnspin._model.operators.local_terms import LocalTerms, total_component
 from dnspin._model.symmetry import irrep_of_wave, irreps_of
 from dnspin._observables.thermal.curves import Floats
@@ -108,8 +107,8 @@ def tilted_tasks(request: Request, T: Floats, fields: tuple[float, ...], directi
     model, group = request.model, request.model.group
     if direction[1] and model.traits.real and not group.has_mirrors:
         # Sy is imaginary, and parts the waves k and -k.
-        model = copy(model)
-        model._set(group=(group := replace(group, _real_hamiltonian=False)))
+        model = with_waves_apart(model)
+        group = model.group
     blocks = [(Sector(model, None, irrep), irrep.partners) for irrep in irreps_of(group)]
     return _tasks(request, blocks, T, fields, direction)
 

@@ -18,7 +18,7 @@ from dnspin._sectors.partitions import Part, Partition
 
 
 def stabilizer_rank(subgroup: _core.Subgroup) -> tuple[int, ...]:
-    """The paper lists stabilizers in the order D6, D3^0, D2, C2, D1^0, D1^1, C1."""
+    """Give the key that sorts stabilizers as the paper lists them: D6, D3^0, D2, C2, D1^0, D1^1, C1."""
     return -subgroup.k, -subgroup.order, subgroup.q
 
 
@@ -34,6 +34,7 @@ def _orbits_by_type(model: Model, fixed: Callable[[CycleType], int]) -> dict[str
 
 
 def orbits_of_magnetization(model: Model, M: Fraction | None) -> dict[str, int]:
+    """Count the orbits of each stabilizer type among the configurations of one M, or of all."""
     digit_sum = None if M is None else int(model.highest_m - abs(M))
     return _orbits_by_type(model, lambda cycles: fixed_configurations(cycles, digit_sum))
 
@@ -42,10 +43,12 @@ def _selections(lengths: Sequence[int], available: Sequence[int], sites: int) ->
     """How many cycles of each length can be taken so that they cover this many sites."""
     most = min(available[0], sites // lengths[0])
     if len(lengths) == 1:
-        yield from [(most,)] if most * lengths[0] == sites else []
+        if most * lengths[0] == sites:
+            yield (most,)
         return
     for taken in range(most + 1):
-        yield from ((taken, *rest) for rest in _selections(lengths[1:], available[1:], sites - taken * lengths[0]))
+        for rest in _selections(lengths[1:], available[1:], sites - taken * lengths[0]):
+            yield (taken, *rest)
 
 
 def _colourings(cycles: Sequence[tuple[int, int]], part: Part) -> int:
@@ -53,7 +56,8 @@ def _colourings(cycles: Sequence[tuple[int, int]], part: Part) -> int:
     lengths, numbers = zip(*sorted(cycles, key=lambda cycle: cycle[1]), strict=True)
     ways = Counter({numbers: 1})  # by the cycles that are still free
     for sites in part:
-        before, ways = ways, Counter()
+        before = ways
+        ways = Counter()
         for free, count in before.items():
             for taken in _selections(lengths, free, sites):
                 left = tuple(a - b for a, b in zip(free, taken, strict=True))
@@ -62,9 +66,11 @@ def _colourings(cycles: Sequence[tuple[int, int]], part: Part) -> int:
 
 
 def orbits_of_partition(model: Model, partition: Partition) -> dict[str, int]:
+    """Count the orbits of each stabilizer type among the configurations of one partition."""
+
     def fixed(cycles: CycleType) -> int:
         return math.prod(
-            _colourings([(length, number) for (length, dim), number in cycles if dim == len(part)], part)
+            _colourings([(length, number) for length, dim, number in cycles if dim == len(part)], part)
             for part in partition.parts
         )
 
