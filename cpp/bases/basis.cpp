@@ -48,7 +48,8 @@ Basis::Basis(std::shared_ptr<const Orbits> orbits, const Irrep& irrep, int flip)
   number_special_orbits();
 }
 
-Basis::Basis(std::shared_ptr<const Orbits> orbits, int d) : orbits_(std::move(orbits)), d_(d) {
+Basis::Basis(std::shared_ptr<const Orbits> orbits, int d, bool reversed)
+    : orbits_(std::move(orbits)), d_(d), reversed_(reversed) {
   if (d != 1 && d != 2) throw std::invalid_argument("d must be 1 or 2");
   reductions_.assign(orbits_->stabilizer_types().size(), SmallMatrix::Identity(d, d));
   scales_.assign(reductions_.size(), 1);

@@ -14,12 +14,14 @@ class Basis {
  public:
   // `flip` is the eigenvalue of spin reversal, if the orbits use it.
   Basis(std::shared_ptr<const Orbits> orbits, const Irrep& irrep, int flip);
-  // No basis of a block, but the d amplitudes at each representative, free of any symmetry.
-  Basis(std::shared_ptr<const Orbits> orbits, int d);
+  // No basis of a block, but the d amplitudes at each representative, free of any symmetry. As the rows of an
+  // operator its orbits may be those of another group. If `reversed`, it stands for their spin-reversed images.
+  Basis(std::shared_ptr<const Orbits> orbits, int d, bool reversed);
 
   const Orbits& orbits() const { return *orbits_; }
   int d() const { return d_; }
   bool is_free() const { return matrices_.empty(); }
+  bool is_reversed() const { return reversed_; }
   std::size_t dim() const { return offset(orbits_->size()); }
 
   // The first basis vector of an orbit. Those of the next orbit follow at once.
@@ -52,6 +54,7 @@ class Basis {
 
   std::shared_ptr<const Orbits> orbits_;
   int d_;
+  bool reversed_ = false;
   std::vector<SmallMatrix> matrices_, reductions_;
   std::vector<double> scales_;
   std::vector<std::uint32_t> special_offsets_;

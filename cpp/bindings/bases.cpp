@@ -96,8 +96,11 @@ void register_bases(py::module_& module) {
   py::class_<Basis, std::shared_ptr<Basis>>(module, "Basis")
       .def(py::init<std::shared_ptr<Orbits>, const Irrep&, int>(), "orbits"_a, "irrep"_a, "flip"_a)
       .def_static(
-          "free", [](std::shared_ptr<Orbits> orbits, int d) { return std::make_shared<Basis>(std::move(orbits), d); },
-          "orbits"_a, "d"_a)
+          "free",
+          [](std::shared_ptr<Orbits> orbits, int d, bool reversed) {
+            return std::make_shared<Basis>(std::move(orbits), d, reversed);
+          },
+          "orbits"_a, "d"_a, "reversed"_a = false)
       .def_property_readonly("dim", &Basis::dim)
       .def_property_readonly("d", &Basis::d)
       .def("add_signs", &add_signs<double>, "sites"_a, "weight"_a, "x"_a.noconvert())

@@ -9,6 +9,18 @@
 namespace dnspin {
 namespace {
 
+bool have_same_layout(const Symmetry& left, const Symmetry& right) {
+  return left.sites_by_position() == right.sites_by_position();
+}
+
+bool have_same_spins(const Symmetry& left, const Symmetry& right) {
+  if (left.sites() != right.sites()) return false;
+  for (int site = 0; site < left.sites(); ++site) {
+    if (left.dim(site) != right.dim(site)) return false;
+  }
+  return true;
+}
+
 template <class Word, int D>
 class WordRowGenerator final : public RowGenerator {
  public:
@@ -17,6 +29,7 @@ class WordRowGenerator final : public RowGenerator {
         columns_(columns),
         row_orbits_(static_cast<const WordOrbits<Word>&>(rows.orbits())),
         column_orbits_(static_cast<const WordOrbits<Word>&>(columns.orbits())),
+        translates_(rows.is_reversed() || !have_same_layout(row_orbits_.symmetry(), column_orbits_.symmetry())),
         emitter_(std::move(emitter)),
         neighbours_(emitter_->burst() + 1),
         scratch_(neighbours_.words.size()),
@@ -51,7 +64,8 @@ class WordRowGenerator final : public RowGenerator {
     for (std::uint32_t row = 0; row < chunk.size(); ++row) {
       diagonal[row] = 0;
       if (rows_.copies(row_orbits_.type(chunk.first + row)) == 0) continue;
-      const Word word = row_orbits_.word(chunk.first + row);
+      const Word representative = row_orbits_.word(chunk.first + row);
+      const Word word = translates_ ? translated(representative) : representative;
       const double own = emitter_->emit(word, row, out);
       if (&rows_ == &columns_) {
         diagonal[row] = own;
@@ -67,6 +81,14 @@ class WordRowGenerator final : public RowGenerator {
 
  private:
   using Block = std::array<double, D * D>;
+
+  // The configuration that a row stands for, with its digits where the group of the columns has them.
+  Word translated(Word representative) const {
+    const Symmetry &from = row_orbits_.symmetry(), &to = column_orbits_.symmetry();
+    Word word = 0;
+    for (int site = 0; site < to.sites(); ++site) word |= Word(from.digit(representative, site)) << to.shift(site);
+    return rows_.is_reversed() ? Word(to.word_rotation().highest) - word : word;
+  }
 
   Block weight(int row_type, const SmallMatrix& a_column, double column_scale, int element) const {
     const SmallMatrix b = b_coefficients(rows_.reduction(row_type), a_column, columns_.matrix(element));
@@ -157,6 +179,7 @@ class WordRowGenerator final : public RowGenerator {
 
   const Basis &rows_, &columns_;
   const WordOrbits<Word>&row_orbits_, &column_orbits_;
+  const bool translates_;
   std::unique_ptr<Emitter<Word>> emitter_;
   Neighbours<Word> neighbours_;
   std::vector<Word> scratch_;
@@ -181,8 +204,8 @@ std::unique_ptr<RowGenerator> make_for(const Basis& rows, const Basis& columns, 
 std::unique_ptr<RowGenerator> make_row_generator(const Basis& rows, const Basis& columns, const Terms& terms) {
   const Symmetry &left = rows.orbits().symmetry(), &right = columns.orbits().symmetry();
   const bool diagrams = left.encoding() == Encoding::kDiagrams || right.encoding() == Encoding::kDiagrams;
-  if (rows.d() != columns.d() || columns.is_free() || left.sites_by_position() != right.sites_by_position() ||
-      left.word_rotation().highest != right.word_rotation().highest || (diagrams && &rows != &columns)) {
+  if (rows.d() != columns.d() || columns.is_free() || !have_same_spins(left, right) ||
+      !(rows.is_free() || have_same_layout(left, right)) || (diagrams && &rows != &columns)) {
     throw std::invalid_argument("the bases of the rows and of the columns do not fit");
   }
   return left.bits() <= 64 ? make_for<Word64>(rows, columns, terms) : make_for<Word128>(rows, columns, terms);
