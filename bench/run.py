@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))  # for the Bethe
 
 import against_quspin
 import kernels
+import small_jobs
 import whole_jobs
 from dnspin import _core
 
@@ -29,6 +30,7 @@ GROUPS = {
     "memory": whole_jobs.memory,
     "ranks": whole_jobs.ranks,
     "response": whole_jobs.response,
+    "small": small_jobs.small,
     "large": whole_jobs.large,
 }
 

@@ -31,9 +31,20 @@ def results(**options):
     found["probability"] = [states["axial"].probability([0.5, -0.5] * 10)]
     response = dn.dynamical_structure_factor(states["axial"], 0.6 * np.pi, steps=20)
     found["moments"] = [response.weights[0] @ response.poles[0] ** power for power in range(3)]
+    found |= wavefunctions(states, **options)
     found["lowest"] = dn.lowest(dn.Ring(16, 0.5), 4, **options).energy.tolist()
     found["spectrum"] = dn.spectrum(dn.Ring(7, 1), **options).energy.tolist()
     return found
+
+
+def wavefunctions(states, **options):
+    axial = states["axial"].wavefunction()
+    dimerized = dn.ground_state(dn.Ring(20, 0.5, J=(1, 0.5)), **options).wavefunction()
+    member = dn.ground_state(dn.Ring(22, 0.5, J=-1), S=10, M=-1, irrep="E1", **options)
+    return {
+        "wavefunction": [axial.norm, axial.overlap(dimerized), axial.to_numpy()[0x55555]],
+        "member": [member.expectation(dn.sz(0) * dn.sz(1)), member.wavefunction().expectation(dn.sz(3))],
+    }
 
 
 def fail_on_the_last_rank(comm):

@@ -52,6 +52,10 @@ class Spins:
     def flip(self):
         return self.one[::-1]
 
+    def half_turn(self):
+        """exp(-i pi Sy), up to a phase. With complex conjugation it is time reversal."""
+        return self.flip() @ sparse.diags((-1.0) ** np.round(sum(self.spins) - self.magnetizations()))
+
 
 def ring(N, s, J=1, *, J2=0, delta=1, biquadratic=0, D=0, convention="+J", **magnetism):
     """The spins and the sparse Hamiltonian of a ring, from the arguments of dn.Ring."""
@@ -126,15 +130,19 @@ def random_ring(rng, most_states=1500, isotropic=False):
     return arguments
 
 
+def _is_zero(matrix):
+    return np.abs(sparse.csr_matrix(matrix).data).max(initial=0) < 1e-12
+
+
 def row_vectors(state, spins, H, asked_M):
-    """The states of a row, picked out of the whole space by a penalty on every label."""
+    """The states of a row, picked out of the whole space by a penalty on every label, and their time-reversed ones."""
     group = state.model.group
     m, shifted = spins.magnetizations(), H - state.energy * spins.one
     inside = np.ones(spins.size, bool)
     if asked_M is not None:
         inside = m == asked_M
     elif np.isnan(state.S) and not np.isnan(state.M):
-        inside = np.abs(m) == state.M
+        inside = (np.abs(m) if _is_zero(H @ spins.flip() - spins.flip() @ H) else m) == state.M
     parts = [shifted, spins.one - projector(spins, group.rotation, group.reflection, group.n, state.irrep)]
     if not np.isnan(state.S):
         parts.append(spins.total_spin_squared() - state.S * (state.S + 1) * spins.one)
@@ -143,5 +151,9 @@ def row_vectors(state, spins, H, asked_M):
     values, vectors = np.linalg.eigh(sum(part.conj().T @ part for part in parts).toarray()[np.ix_(inside, inside)])
     full = np.zeros((spins.size, np.count_nonzero(values < 1e-10)), vectors.dtype)
     full[inside] = vectors[:, values < 1e-10]
+    turn = spins.half_turn()
+    if not asked_M and _is_zero(H @ turn - turn @ H.conj()):
+        directions, lengths, _ = np.linalg.svd(np.hstack([full, turn @ full.conj()]), full_matrices=False)
+        full = directions[:, lengths > 1e-3]
     assert full.shape[1] % state.degeneracy == 0 < full.shape[1]
     return full

@@ -13,8 +13,10 @@ from dnspin import group
 from dnspin._base.errors import ConvergenceError
 from dnspin._base.version import __version__
 from dnspin._engines.block import Block
-from dnspin._levels.results import Spectrum, State
+from dnspin._levels.results import Spectrum
 from dnspin._levels.solve import dispersion, ground_state, lowest, rotational_band, spectrum
+from dnspin._levels.state import State
+from dnspin._levels.wavefunction import Wavefunction
 from dnspin._model.cluster import Cluster
 from dnspin._model.model import Model, total_spin_squared
 from dnspin._model.operators.algebra import Operator, dot, local, sm, sp, sx, sy, sz
@@ -91,6 +93,7 @@ __all__ = [
     "Spectrum",
     "State",
     "Thermodynamics",
+    "Wavefunction",
     "__version__",
     "crossing_fields",
     "dimension",

@@ -1,35 +1,15 @@
 import pickle
+import shutil
 
 import numpy as np
 import pytest
 
 import dnspin as dn
 import reference
+from level_checks import check_observables, quick_and_slow
 
 
-def check_observables(state, spins, H, asked_M, rng):
-    vectors = reference.row_vectors(state, spins, H, asked_M)
-    i, j = (int(site) for site in rng.choice(spins.N, 2, replace=False))
-    matrix = rng.standard_normal((spins.dims[i], 2 * spins.dims[i])).view(complex)
-    pairs = [
-        (dn.sz(i), spins.z[i]),
-        (dn.sz(i) * dn.sz(j), spins.z[i] @ spins.z[j]),
-        (dn.sx(i) * dn.sy(j) + dn.sx(j) ** 2, spins.x[i] @ spins.y[j] + spins.x[j] @ spins.x[j]),
-        (dn.sp(i) * dn.sm(j), spins.p[i] @ spins.m[j]),
-        (dn.local(i, matrix) * dn.sz(j), spins.on(i, matrix) @ spins.z[j]),
-        (state.model.hamiltonian, H),
-    ]
-    for op, dense in pairs:
-        assert state.expectation(op) == pytest.approx(np.vdot(vectors, dense @ vectors) / vectors.shape[1], abs=1e-8)
-    expected = np.vdot(vectors, spins.dot(i, j) @ vectors).real / vectors.shape[1]
-    assert state.correlation(i, j) == pytest.approx(expected, abs=1e-8)
-    weights = np.mean(np.abs(vectors) ** 2, axis=1)
-    for place in [*rng.choice(spins.size, 3, p=weights), rng.integers(spins.size)]:
-        configuration = np.subtract(spins.spins, np.unravel_index(place, spins.dims))
-        assert state.probability(configuration) == pytest.approx(weights[place], abs=1e-8)
-
-
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", quick_and_slow(range(30), quick=(0, 1, 2, 3, 5, 9)))
 def test_observables_are_means_over_the_row(seed):
     rng = np.random.default_rng(seed)
     arguments = reference.random_ring(rng, 330)
@@ -122,3 +102,82 @@ def test_the_mean_is_over_all_of_many_coinciding_levels():
     free = dn.Cluster(ring.spins, field, rotation=ring.group.rotation, reflection=ring.group.reflection)
     bonds = dn.Block(ring, **labels).matrix()
     assert dn.ground_state(free, **labels).correlation(0, 1) == pytest.approx(bonds.diagonal().mean() / 14)
+
+
+@pytest.mark.parametrize("rows", [slice(None, None, -1), [3, 0], [2, 2, -1], np.array([5, 1, 4]), []], ids=str)
+def test_indexing_keeps_the_order_asked_for(rows, tmp_path):
+    levels = dn.spectrum(dn.Ring(6, 0.5, J2=0.3))
+    chosen = levels[rows]
+    chosen.save(tmp_path / "chosen.h5")
+    for copy in (chosen, pickle.loads(pickle.dumps(chosen)), dn.load(tmp_path / "chosen.h5")):
+        for name in ("energy", "S", "irrep", "degeneracy", "wave_number"):
+            assert getattr(copy, name).tolist() == getattr(levels, name)[rows].tolist()
+        energies = [state.expectation(levels.model.hamiltonian) for state in copy]
+        assert energies == pytest.approx(levels.energy[rows])
+
+
+def test_indices_that_numpy_would_refuse():
+    levels = dn.spectrum(dn.Ring(4, 0.5))
+    assert levels[np.array(2)].energy == levels[np.int64(2)].energy == levels.energy[2]
+    for rows in (len(levels), [0, len(levels)], [True], 0.5, [[0, 1]]):
+        with pytest.raises(IndexError):
+            levels[rows]
+
+
+def test_a_reordered_spectrum_is_complete_and_one_that_repeats_a_row_is_not():
+    levels = dn.spectrum(dn.Ring(4, 1, delta=0.5))
+    by_irrep = levels[np.argsort(levels.irrep)]
+    assert by_irrep.irrep.tolist() == sorted(levels.irrep)
+    expected = dn.thermodynamics(levels.model, [0, 0.5], 0.3).energy
+    assert dn.thermodynamics(by_irrep, [0, 0.5], 0.3).energy == pytest.approx(expected)
+    first, second = np.flatnonzero(levels.degeneracy == 2)[:2]
+    rows = np.arange(len(levels))
+    rows[second] = first
+    assert levels[rows].degeneracy.sum() == 3**4
+    with pytest.raises(ValueError, match="repeats a row"):
+        dn.thermodynamics(levels[rows], 1)
+
+
+def test_a_plot_does_not_depend_on_the_order_of_the_rows():
+    from matplotlib.figure import Figure
+
+    levels = dn.spectrum(dn.Ring(4, 0.5, J2=0.1))
+    reversed_levels = levels[::-1]
+    assert reversed_levels[0].energy == levels.energy.max()
+    ax = dn.plot.levels(reversed_levels, relative=True, ax=Figure().subplots())
+    heights = np.concatenate([line.get_ydata() for line in ax.lines])
+    assert np.sort(heights) == pytest.approx(levels.energy - levels.energy[0])
+
+
+@pytest.mark.parametrize("step", [1, 3, 5, 7])
+def test_the_wave_number_does_not_depend_on_the_step_of_the_rotation(step):
+    """One magnon, exp(ikx) at the site x, has the energy 2 - 1 + cos k + 0.4 sin k."""
+    bonds = [(j, (j + 1) % 8) for j in range(8)]
+    H = sum(dn.dot(j, k) + 0.4 * (dn.sx(j) * dn.sy(k) - dn.sy(j) * dn.sx(k)) for j, k in bonds)
+    magnons = dn.dispersion(dn.Cluster([0.5] * 8, H, rotation=(np.arange(8) + step) % 8), M=3)
+    k = magnons.wave_number
+    assert np.sort(k) == pytest.approx(np.arange(-3, 5) * np.pi / 4)
+    assert magnons.energy == pytest.approx(1 + np.cos(k) + 0.4 * np.sin(k))
+    assert [state.wave_number for state in magnons] == k.tolist()
+    amplitudes = magnons[1].wavefunction().to_numpy()[2 ** np.arange(7, -1, -1)]
+    assert amplitudes[1:] / amplitudes[:-1] == pytest.approx(np.full(7, np.exp(1j * k[1])))
+
+
+def test_a_state_found_with_a_coarse_tolerance_has_observables_after_loading():
+    state = pickle.loads(pickle.dumps(dn.ground_state(dn.Ring(16, 0.5, delta=0.5), tolerance=1e-4)))
+    assert state.expectation(state.model.hamiltonian) == pytest.approx(state.energy, rel=1e-4)
+
+
+def test_the_vectors_of_a_state_are_checkpointed(tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("DNSPIN_CHECKPOINT_SECONDS", "0")
+    ring = dn.Ring(16, 0.5, delta=0.5)
+    folder = tmp_path / "job"
+    first = dn.ground_state(ring, checkpoint=folder).correlation(0, 3)
+    assert list(folder.glob(".vectors/*.state"))
+    with caplog.at_level("INFO", "dnspin"):
+        assert dn.ground_state(ring, checkpoint=folder).correlation(0, 3) == pytest.approx(first, abs=1e-12)
+    assert ".vectors; new are 0 tasks and 0 products" in caplog.text
+    state = dn.ground_state(ring, checkpoint=folder)
+    shutil.rmtree(folder)
+    assert state.correlation(0, 3) == pytest.approx(first, abs=1e-9)
+    assert not folder.exists()

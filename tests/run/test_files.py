@@ -204,7 +204,7 @@ def test_a_newer_file_is_named_as_such(tmp_path):
         (lambda content: content.pop("irrep"), "lacks irrep"),
         (lambda content: content["model"].pop("J"), "lacks J"),
         (lambda content: content["model"].update(J="1 + 1"), "J = '1 \\+ 1'"),
-        (lambda content: content["energy"].reverse(), "ascending"),
+        (lambda content: content["energy"].__setitem__(0, None), "not finite"),
         (lambda content: content["S"].pop(), "S has the shape"),
         (lambda content: content.update(irrep=["A1", "E7"]), "E7"),
         (lambda content: content.update(degeneracy=[1, 2]), "degeneracy 2"),

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import html
-import math
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from dnspin._engines import memory
 from dnspin._engines.basis_states import BasisStates
 from dnspin._engines.double_cosets import matrix_element
 from dnspin._engines.orbit_labels import OrbitLabels
+from dnspin._engines.parts import Part, expanded, expanded_bytes
 from dnspin._engines.product import Product, fitted_to
 from dnspin._engines.space import Space
 from dnspin._model.cluster import require_invariance
@@ -29,7 +29,6 @@ from dnspin._run.run import Options, running, using_threads
 from dnspin._sectors.labels import read_labels, require_conserved
 from dnspin._sectors.sector import Sector
 
-_EXPANDED_AT_ONCE = 2**16  # configurations
 _MOST_ORBITS_TO_SHOW = 10**5  # a display should not start a long enumeration
 
 _WHILE_ENUMERATING = 1.5  # times the finished basis: the words are held twice while they are gathered
@@ -297,21 +296,11 @@ class Block(Picklable):
             raise ValueError(
                 f"vector (of shape {given.shape} and type {given.dtype}) is not valid: give {self.dim} numbers"
             )
-        dims = self.model.dims
-        dtype = np.dtype(complex if self._sector.complex_basis or given.dtype.kind == "c" else float)
-        size = math.prod(dims)
-        need = array_bytes(size, dtype=dtype) + array_bytes(size, 2, dtype=np.uint16)  # the state, and its digit sums
-        self._require(need, "an expanded state", "State.probability gives single configurations")
-        given = given.astype(dtype)
-        state = np.zeros(size, dtype)
-        digit_sums = reduce(np.add.outer, [np.arange(dim, dtype=np.uint16) for dim in dims]).ravel()
+        parts = [Part(self._sector, 0, given.astype(complex if given.dtype.kind == "c" else float))]
+        way_out = "State.probability gives single configurations"
+        self._require(expanded_bytes(self.model, parts), "an expanded state", way_out)
         with using_threads():
-            for first in range(0, len(state), _EXPANDED_AT_ONCE):
-                places = np.arange(first, min(first + _EXPANDED_AT_ONCE, len(state)))
-                if self.M is not None:
-                    places = places[digit_sums[places] == int(self.model.highest_m - self.M)]
-                state[places] = self._space.amplitudes(given, np.transpose(np.unravel_index(places, dims)))[:, 0]
-        return state
+            return expanded(self.model, [Part.of(self._space, parts[0].vector)])
 
 
 def sector_of_block(block: Block) -> Sector:

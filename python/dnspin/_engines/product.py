@@ -186,24 +186,28 @@ class Product:
         return self._combined(lambda part: csr_array(part.csr(), shape=shape))
 
 
-def sampled(local_terms: LocalTerms, source: Space, vector: Vector, target: Space) -> Vector:
-    """Find the amplitudes of local terms @ state at the representatives of the target, for an operator of any symmetry.
+def sampled(local_terms: LocalTerms, source: Space, vector: Vector, target: Space, flipped: bool = False) -> Vector:
+    """Find the amplitudes of local terms @ state at the representatives of the target, with a column for each partner.
 
-    Of a two-dimensional irrep the state is the wave whose amplitudes C_n multiplies by exp(2 pi i p / n).
+    The operator may have any symmetry, and the target any group. If `flipped`, the representatives are taken with
+    all spins reversed. A complex basis has one column, its own partner.
     """
     d = source.basis.d
-    paired = source.sector.complex_basis
-    rows = _core.Basis.free(target.orbits, d)
-    width = 1 if paired else vector.itemsize // 8
-    mixture = np.kron([1, 1j][:d], [1, 1j][:width]) / (1 if paired else np.sqrt(d))
-    total = np.zeros(target.orbits.size, complex)
-    values = np.empty((target.orbits.size, d * width))
-    for factor, part in ((1, local_terms.real_part()), (1j, local_terms.imaginary_part())):
-        block = _core.BlockOperator.from_bands(rows, source.basis, core_terms(part))
-        _over_ranks(block, source).multiply(as_reals(np.ascontiguousarray(vector)), values, width)
-        for column, weight in enumerate(factor * mixture):
-            total += weight * values[:, column]
-    return total
+    rows = _core.Basis.free(target.orbits, d, flipped)
+    numbers = as_reals(np.ascontiguousarray(vector, complex if source.sector.complex_basis else None))
+    width = 2 if np.iscomplexobj(vector) and not source.sector.complex_basis else 1
+
+    def product_with(real_terms: LocalTerms) -> Vector:
+        values = np.empty((target.orbits.size, d * width))
+        block = _core.BlockOperator.from_bands(rows, source.basis, core_terms(real_terms))
+        _over_ranks(block, source).multiply(numbers, values, width)
+        return values.view(complex) if source.sector.complex_basis or width == 2 else values
+
+    amplitudes = product_with(local_terms.real_part())
+    imaginary_part = local_terms.imaginary_part()
+    if imaginary_part:
+        amplitudes = amplitudes + 1j * product_with(imaginary_part)
+    return amplitudes
 
 
 def core_terms(local_terms: LocalTerms) -> list[_core.Band]:

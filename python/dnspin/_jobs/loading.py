@@ -21,6 +21,7 @@ from dnspin._run.documents.saving import result_of
 KINDS = {
     "spectrum": "Spectrum",
     "state": "State",
+    "wavefunction": "Wavefunction",
     "thermodynamics": "Thermodynamics",
     "fit": "Fit",
 }

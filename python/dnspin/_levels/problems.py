@@ -12,6 +12,7 @@ from dnspin._run.checkpoint import key_of
 from dnspin._sectors.labels import Labels
 from dnspin._sectors.sector import Sector, m_values, sectors_of, spins_in
 from dnspin._sectors.theorems import SignRule, has_ground_state_at_zero_m, sign_rule
+from dnspin._sectors.time_reversal import Pairing, pairing_of
 
 
 @dataclass(frozen=True)
@@ -124,12 +125,20 @@ def _anisotropic_sectors(model: Model, labels: Labels, rule: SignRule | None) ->
 def problems_for(
     model: Model, labels: Labels, wanted: int | None, basis: str = "auto", accuracy: Accuracy = DEFAULT_ACCURACY
 ) -> list[Problem]:
-    """List the sectors that can hold the `wanted` lowest levels, or all levels. No state is in two of them."""
+    """List the sectors that can hold the `wanted` lowest levels, or all levels.
+
+    No state is in two of them, and of two that time reversal exchanges only one is listed.
+    """
     model.require_enumerable()
     rule = sign_rule(model) if wanted == 1 and model.traits.keeps_m else None
     find_sectors = _isotropic_sectors if model.traits.isotropic else _anisotropic_sectors
     problems = []
     for sector, certain in find_sectors(model, labels, rule).items():
-        count = sector.size if wanted is None else min(wanted, sector.size)
+        pairing = pairing_of(sector, labels)
+        if pairing is Pairing.IMAGE:
+            continue
+        count = sector.size
+        if wanted is not None:  # of the last Kramers pair, one eigenvalue is enough
+            count = min(2 * wanted - 1 if pairing is Pairing.WITHIN else wanted, count)
         problems.append(Problem(sector, count, certain, basis, accuracy))
     return problems

@@ -3,38 +3,45 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from dnspin._levels.columns import COLUMNS, rows_of
+from dnspin._levels.level import sector_of_row
 from dnspin._model.model import Model
-from dnspin._model.symmetry import read_irrep
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document
 from dnspin._sectors.labels import Labels, read_labels, require_conserved
-from dnspin._sectors.sector import Sector
+from dnspin._sectors.time_reversal import pairs_levels
+
+
+def _check_labels(model: Model, asked: Labels, row: dict[str, Any]) -> None:
+    """Refuse a row that this model cannot have."""
+    S = None if math.isnan(row["S"]) else row["S"]
+    M = None if math.isnan(row["M"]) else row["M"]
+    if (S is not None, M is not None) != (model.traits.isotropic, model.traits.keeps_m):
+        raise ValueError("the columns S and M do not have the labels that the model conserves")
+    labels = read_labels(model, M=M, S=S, irrep=row["irrep"], flip=row["flip"] or None)
+    sector = sector_of_row(model, row)
+    level = {"energy": np.zeros(1), "S": np.array([row["S"]])}
+    possible = rows_of(sector, asked, level)["degeneracy"].tolist()
+    if pairs_levels(model):  # `dispersion` and release 0.1.0 give time-reversed partners a row each
+        possible.append(sector.irrep.partners)
+    if row["degeneracy"] not in possible:
+        raise ValueError(f"a level with {labels} cannot have the degeneracy {row['degeneracy']}")
 
 
 def _check_rows(model: Model, asked: Labels, rows: Record) -> None:
-    """Refuse levels that this model cannot have."""
-    if not np.isfinite(rows["energy"]).all() or np.any(np.diff(rows["energy"]) < 0):
-        raise ValueError("the energies are not finite and ascending")
+    if not np.isfinite(rows["energy"]).all():
+        raise ValueError("the energies are not finite")
     if np.any(rows["position"] < 0):
         raise ValueError("a position is negative")
-    # NaN is not equal to itself, so it could not be collected in a set.
-    spins = np.nan_to_num(rows["S"], nan=math.inf).tolist()
-    ms = np.nan_to_num(rows["M"], nan=math.inf).tolist()
-    others = (rows[name].tolist() for name in ("irrep", "flip", "degeneracy"))
-    for S, M, irrep, flip, degeneracy in set(zip(spins, ms, *others, strict=True)):
-        spin = S if math.isfinite(S) else None
-        m = M if math.isfinite(M) else None
-        if (spin is not None, m is not None) != (model.traits.isotropic, model.traits.keeps_m):
-            raise ValueError("the columns S and M do not have the labels that the model conserves")
-        labels = read_labels(model, M=m, S=spin, irrep=irrep, flip=flip or None)
-        sector = Sector(model, labels.M, read_irrep(model.group, irrep), labels.flip)
-        level = {"energy": np.zeros(1), "S": np.array([spin], float)}
-        if rows_of(sector, asked, level)["degeneracy"][0] != degeneracy:
-            raise ValueError(f"a level with {labels} cannot have the degeneracy {degeneracy}")
+    names = ("S", "M", "irrep", "flip", "degeneracy")
+    all_labels = zip(*(rows[name].tolist() for name in names), strict=True)
+    distinct = {repr(labels): labels for labels in all_labels}  # as text, NaN equals NaN
+    for labels in distinct.values():
+        _check_labels(model, asked, dict(zip(names, labels, strict=True)))
 
 
 def read_levels(document: Document) -> tuple[Record, Labels]:

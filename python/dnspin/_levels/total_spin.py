@@ -1,4 +1,4 @@
-"""Total spin in the configuration basis, through S+ and S- between the blocks of neighbouring M.
+"""Total spin in the configuration basis, through S+ and S- between the sectors of neighbouring M.
 
 S^2 = S- S+ + M(M + 1), and S+ has N elements in a row where S^2 has N^2.
 """
@@ -6,7 +6,6 @@ S^2 = S- S+ + M(M + 1), and S+ has N elements in a row where S^2 has N^2.
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,40 +20,37 @@ _PURE = 1e-6  # the most by which <S^2> may miss S(S+1)
 _MOST_IMPURE = 0.02  # the same at the coarsest tolerance
 _IMPURITY_PER_ERROR = 1e3
 
+# All vectors are raised at once if their images take little memory, or if they are a good part of a dense block.
+_NUMBERS_RAISED_AT_ONCE = 2**22
+_DENSE_FRACTION = 1 / 25
+
 
 def raised_sector(sector: Sector) -> Sector:
+    """Give the sector into which S+ leads."""
     assert sector.M is not None
     return Sector(sector.model, sector.M + 1, sector.irrep)
 
 
 def ladder(source: Space, target: Space) -> Product:
-    """S+ or S-, whichever leads from the M of the source to that of the target."""
+    """Build S+ or S-, whichever leads from the M of the source to that of the target."""
     assert source.sector.M is not None and target.sector.M is not None
     kind = "sp" if target.sector.M > source.sector.M else "sm"
     return Product.of_local_terms(total_component(source.model.dims, kind), target, source)
 
 
-def lowered_to(space: Space, vectors: Vector, M: Fraction) -> tuple[Space, Vector]:
-    """The members with this M of the multiplets of some vectors (rows) whose M is at least as high."""
-    while space.sector.M is not None and space.sector.M > M:
-        target = Space(Sector(space.model, space.sector.M - 1, space.sector.irrep), space.communicator)
-        lowering = ladder(space, target)
-        space, vectors = target, np.array([lowering.apply(vector) for vector in vectors])
-        vectors /= np.sqrt(space.communicator.sum(np.linalg.norm(vectors, axis=1) ** 2))[:, None]
-    return space, vectors
-
-
 def _raising_gram(space: Space, vectors: Vector) -> Vector:
-    """<v_i| S- S+ |v_j>."""
+    """Compute the matrix <v_i| S- S+ |v_j>."""
     raised = Space(raised_sector(space.sector), space.communicator)
     raising = ladder(space, raised)
-    if vectors.size <= 2**22 or len(vectors) > space.dim / 25:
+    if vectors.size <= _NUMBERS_RAISED_AT_ONCE or len(vectors) > _DENSE_FRACTION * space.dim:
         images = raising.apply(vectors.T)
         return space.communicator.sum(images.conj().T @ images)
     lowering = ladder(raised, space)
-    return np.transpose(
-        [space.communicator.sum(vectors @ lowering.apply(raising.apply(v)).conj()).conj() for v in vectors]
-    )
+    columns = []
+    for vector in vectors:
+        image = lowering.apply(raising.apply(vector))
+        columns.append((vectors @ image.conj()).conj())  # which spares a conjugated copy of all vectors
+    return space.communicator.sum(np.transpose(columns))
 
 
 def _allowed_impurity(levels: Eigenspace) -> float:
@@ -63,8 +59,14 @@ def _allowed_impurity(levels: Eigenspace) -> float:
     return float(np.clip(_IMPURITY_PER_ERROR * relative_error, _PURE, _MOST_IMPURE))
 
 
+def _nearest_spins(squares: NDArray[np.float64], M: float) -> NDArray[np.float64]:
+    """Solve S(S + 1) = square, and round to the spins that have a member M."""
+    spins = np.sqrt(0.25 + np.maximum(squares, M * (M + 1))) - 0.5
+    return M + np.round(spins - M)
+
+
 def label_spins(space: Space, levels: Eigenspace) -> tuple[Eigenspace, NDArray[np.float64]] | None:
-    """The same subspace in eigenvectors of both H and S^2, and their S. Where multiplets coincide it mixes them.
+    """Write a subspace in eigenvectors of both H and S^2, and give their S. Where multiplets coincide it mixes them.
 
     None if the subspace holds only a mixture of some coinciding multiplets.
     """
@@ -72,15 +74,19 @@ def label_spins(space: Space, levels: Eigenspace) -> tuple[Eigenspace, NDArray[n
     M = float(space.sector.M)
     if not len(levels.energies):
         return levels, np.empty(0)
-    squares, mixtures = np.linalg.eigh(_raising_gram(space, levels.vectors))
-    spins = M + np.round(np.sqrt(0.25 + np.maximum(squares, 0) + M * (M + 1)) - 0.5 - M)
-    if np.abs(spins * (spins + 1) - M * (M + 1) - squares).max() > _allowed_impurity(levels):
+    raised_squares, mixtures = np.linalg.eigh(_raising_gram(space, levels.vectors))
+    squares = raised_squares + M * (M + 1)
+    spins = _nearest_spins(squares, M)
+    if np.abs(spins * (spins + 1) - squares).max() > _allowed_impurity(levels):
         return None
     energies = np.empty(len(spins))
     for spin in np.unique(spins):
-        part = mixtures[:, spins == spin]
-        energies[spins == spin], rotation = np.linalg.eigh((part.conj().T * levels.energies) @ part)
-        mixtures[:, spins == spin] = part @ rotation
+        has_spin = spins == spin
+        basis = mixtures[:, has_spin]
+        hamiltonian = (basis.conj().T * levels.energies) @ basis
+        energies[has_spin], eigenvectors = np.linalg.eigh(hamiltonian)
+        mixtures[:, has_spin] = basis @ eigenvectors
     order = np.argsort(energies, kind="stable")
     errors = levels.errors + np.abs(energies[order] - levels.energies) + math.ulp(levels.norm)
-    return Eigenspace(energies[order], errors, levels.norm, mixtures[:, order].T @ levels.vectors), spins[order]
+    vectors = mixtures[:, order].T @ levels.vectors
+    return Eigenspace(energies[order], errors, levels.norm, vectors), spins[order]

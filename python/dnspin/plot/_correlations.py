@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dnspin._base.numbers import read_choice, read_integer
-from dnspin._levels.results import State
+from dnspin._levels.state import State
 from dnspin._model.operators.algebra import Operator, dot, sx, sy, sz
-from dnspin._observables.scattering.static import read_state
+from dnspin._observables.scattering.waves import read_state
 from dnspin._observables.thermal.curves import Floats
 from dnspin.plot._axes import axes_for, in_legend, legend_within
 from dnspin.plot._style import COLOURS, MARKERS, nth

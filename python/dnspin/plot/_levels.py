@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dnspin._base.numbers import read_choice
-from dnspin._levels.results import Spectrum
+from dnspin._levels.level_table import level_table
+from dnspin._levels.results import Spectrum, sorted_by_sector
 from dnspin._model.irreps import Irrep
 from dnspin._model.symmetry import irreps_of
 from dnspin._observables.thermal.curves import Floats
@@ -37,10 +38,10 @@ class _Series(NamedTuple):
 
 
 def read_spectrum(spectrum: Any) -> Spectrum:
-    """Check the argument `spectrum`."""
+    """Check the argument `spectrum`, and give its levels in the order and the rows in which they are drawn."""
     if not len(read_instance(spectrum, "spectrum", Spectrum, "the result of dn.spectrum or dn.lowest")):
         raise ValueError("the spectrum is empty: there is no level to draw")
-    return spectrum
+    return sorted_by_sector(spectrum)
 
 
 def _read_against(against: str | None, spectrum: Spectrum) -> str:
@@ -48,7 +49,7 @@ def _read_against(against: str | None, spectrum: Spectrum) -> str:
     is_conserved = {"S": traits.isotropic, "M": traits.keeps_m, "k": True}
     valid = [name for name in is_conserved if is_conserved[name]]
     if against is None:
-        return "k" if spectrum._call.get("function") == "dispersion" else valid[0]
+        return "k" if level_table(spectrum).function == "dispersion" else valid[0]
     if read_choice(against, "against", tuple(is_conserved)) not in valid:
         choices = " or ".join(map(repr, valid))
         raise ValueError(f"against = {against!r} is not valid, as this model does not conserve it: choose {choices}")
@@ -143,7 +144,8 @@ def levels(spectrum: Spectrum, against: str | None = None, *, relative: bool = F
     >>> dn.plot.levels(found[found.energy < 0], "k", relative=True).get_xlabel()
     '$k / \\\\pi$'
     """
-    against = _read_against(against, read_spectrum(spectrum))
+    spectrum = read_spectrum(spectrum)
+    against = _read_against(against, spectrum)
     all_series = _series_of(spectrum, against, relative)
     present = [series.irrep for series in all_series]
     x = np.concatenate([series.x for series in all_series])

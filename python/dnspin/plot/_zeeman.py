@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dnspin._levels.level_table import level_table
 from dnspin._levels.results import Spectrum
 from dnspin._observables.thermal.conditions import Direction, orientation, read_conditions, read_direction
 from dnspin._observables.thermal.curves import Floats
@@ -87,7 +88,8 @@ def zeeman(
     >>> ax.lines[0].get_xdata().round(8).tolist()
     [1.0, 2.0]
     """
-    model = read_spectrum(spectrum).model
+    spectrum = read_spectrum(spectrum)
+    model = spectrum.model
     fields = _read_fields(B)
     named = read_direction(model, direction)
     axis = orientation(model, named)
@@ -109,7 +111,8 @@ def zeeman(
         crossings = slice(1, -1)
         ax.plot(levels.B[crossings], lowest[crossings], "o", color=VERMILION, mfc="white", markersize=4.5, zorder=3)
     lowest_line = ax.plot(levels.B, lowest, color="black", linewidth=1.4)
-    if levels.rows is not None and not spectrum._complete:  # a level that was left out may lie lower in a field
+    # A level that was left out may lie lower in a field.
+    if levels.rows is not None and not level_table(spectrum).is_complete:
         ax.legend(lowest_line, ["lowest of the levels shown"], loc="upper left", fontsize="small", edgecolor="none")
     ax.set_xlim(fields[0], fields[-1])
     ax.set(xlabel=_field_label(spectrum, named), ylabel=energy_label(model.unit, relative))

@@ -7,8 +7,9 @@ import argparse
 from dnspin._jobs.cli.arguments import add_labels, add_model, add_options, labels_of, model_of, options_of
 from dnspin._jobs.cli.output import add_file, add_output, check_file, show_result
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
-from dnspin._levels.results import Spectrum, State
+from dnspin._levels.results import Spectrum
 from dnspin._levels.solve import ground_state, lowest, spectrum
+from dnspin._levels.state import State
 
 
 def configure(parser: argparse.ArgumentParser, command: str) -> None:

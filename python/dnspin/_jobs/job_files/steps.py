@@ -17,20 +17,18 @@ from dnspin._engines.available import BASES
 from dnspin._jobs.job_files.values import read_values
 from dnspin._levels.block_plan import plan_block
 from dnspin._levels.full_spectrum import dense_tasks, dense_workload
-from dnspin._levels.level import expectation
 from dnspin._levels.problems import problems_for
-from dnspin._levels.results import CorrelatedState, State
 from dnspin._levels.solve import ground_state, lowest, read_request, spectrum
+from dnspin._levels.state import with_correlations
 from dnspin._model.description import fingerprint
 from dnspin._model.model import Model
-from dnspin._model.operators.algebra import dot
 from dnspin._observables.thermal import plan as thermal
 from dnspin._observables.thermal.conditions import read_conditions, read_direction
 from dnspin._observables.thermal.request import Request
 from dnspin._observables.thermal.solve import TOLERANCE, VECTORS, _read_request, thermodynamics
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.saving import document_of
-from dnspin._run.run import Options, Run, running
+from dnspin._run.run import Options, Run
 from dnspin._sectors.labels import Labels, describe_labels
 
 # Rough rates, which only have to put large steps before small ones.
@@ -152,15 +150,8 @@ class Step:
             plan_block(problem, run, vectors=bool(self.correlations)).require()
         return _SECONDS_PER_ROW * sum(problem.cost for problem in problems)
 
-    def _with_correlations(self, state: State, options: Options) -> State:
-        # In a folder of their own, because a solver that keeps vectors has another state under the same key.
-        options = replace(options, checkpoint=options.checkpoint and options.checkpoint / ".vectors")
-        with running(options, self.model) as run:
-            values = [expectation(dot(*pair), state._level, state._source, run).real for pair in self.correlations]
-        return CorrelatedState(state._row, np.array(self.correlations), np.array(values))
-
     def solve(self, options: Options) -> Document:
         resources = {name: getattr(options, name) for name in ("threads", "memory", "progress", "checkpoint", "comm")}
         result = _FUNCTIONS[self.kind](self.model, **self.arguments, **resources)
-        document = document_of(self._with_correlations(result, options) if self.correlations else result)
+        document = document_of(with_correlations(result, self.correlations) if self.correlations else result)
         return replace(document, settings=document.settings | {"job": self.identity})

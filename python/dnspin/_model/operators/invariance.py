@@ -47,6 +47,9 @@ class Invariance:
         """Find a term that spin reversal changes."""
         return self._first(self.local_terms - self.local_terms.flipped())
 
+    def breaks_time_reversal(self) -> Sites | None:
+        return self._first(self.local_terms - self.local_terms.time_reversed())
+
     def breaks_reality(self) -> Sites | None:
         """Find a term that is complex."""
         return self._first(self.local_terms.imaginary_part())

@@ -157,6 +157,10 @@ class LocalTerms:
         terms = (((sites, _negated(steps)), np.flip(amplitudes)) for (sites, steps), amplitudes in self)
         return LocalTerms(self.dims, terms)
 
+    def time_reversed(self) -> LocalTerms:
+        """After time reversal, which negates sx, sy and sz, and conjugates all numbers."""
+        return LocalTerms(self.dims, ((key, (-1) ** abs(sum(key[1])) * a.conj()) for key, a in self.flipped()))
+
     def permuted(self, images: Sequence[int]) -> LocalTerms:
         """Move each site to its image."""
         terms = (_on_sites([images[site] for site in sites], steps, amplitudes) for (sites, steps), amplitudes in self)

@@ -2,64 +2,73 @@
 
 from __future__ import annotations
 
-import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dnspin._base.numbers import read_choice
-from dnspin._levels.results import State
+from dnspin._levels.level_table import level_table
+from dnspin._levels.means import expectation
+from dnspin._levels.state import State
 from dnspin._model.operators.algebra import Operator, dot, sm, sp, sz
+from dnspin._observables.scattering.waves import COMPONENTS, read_state, read_waves
 
-# The operator on the right in each component; that on the left is its adjoint.
-COMPONENTS = {"zz": "sz", "+-": "sm", "-+": "sp"}
-
-
-def read_state(state: Any) -> State:
-    if not isinstance(state, State):
-        raise TypeError(f"state = {state!r} is not valid: give the result of dn.ground_state, or a row of a Spectrum")
-    return state
+_FACTORS = {"zz": (sz, sz), "+-": (sp, sm), "-+": (sm, sp)}
+# The part of <s_j . s_k> that each component is, where no direction is special.
+_SHARES = {"total": Fraction(1), "zz": Fraction(1, 3), "+-": Fraction(2, 3), "-+": Fraction(2, 3)}
 
 
-def read_waves(q: ArrayLike | None, sites: int) -> NDArray[np.int64]:
-    """The numbers m of the wave numbers q = 2 pi m / N, in the shape of q."""
-    if q is None:
-        return np.arange(sites)
-    problem = f"q = {q!r} is not valid: a ring of {sites} sites has the wave numbers 2 pi m / {sites}, with whole m"
-    if np.asarray(q).dtype.kind not in "iuf":
-        raise TypeError(problem)
-    numbers = np.asarray(q, float) * sites / (2 * math.pi)
-    if not np.all(np.isfinite(numbers)) or np.any(np.abs(numbers - np.round(numbers)) > 1e-6):
-        raise ValueError(problem)
-    return np.round(numbers).astype(np.int64)
-
-
-def is_whole_multiplet(state: State) -> bool:
-    """Then no direction is special."""
-    return state.S == 0 or (not math.isnan(state.S) and not state._level.one_m)
+def _pairs_at(distance: int, sites: int, component: str) -> Operator:
+    """Add up a component over all pairs of sites j and j + distance."""
+    terms = []
+    for j in range(sites):
+        k = (j + distance) % sites
+        if component == "total":
+            pair = dot(j, k)
+        else:
+            left, right = _FACTORS[component]
+            pair = left(j) * right(k)
+        terms += pair.terms.items()
+    return Operator(terms)
 
 
 def structure_factor(state: State, q: ArrayLike | None = None, component: str = "zz") -> Any:
-    """S(q) = sum_jk exp(iq (k - j)) <sz_j sz_k> / N, in the shape of `q`.
+    """Give S(q) = sum_jk exp(iq (k - j)) <sz_j sz_k> / N, where j and k are the numbers of the sites.
 
-    `q` is per site, and by default all of 2 pi m / N for m = 0 ... N - 1. The `component` "+-" has s+_j s-_k in
-    place of sz_j sz_k, "-+" has s-_j s+_k, and "total" has s_j . s_k.
+    Parameters
+    ----------
+    state : State
+        The mean is over all states of its row.
+    q : float or array, optional
+        Wave numbers 2 pi m / N, per site. By default all, for m = 0 ... N - 1.
+    component : "zz", "+-", "-+" or "total"
+        "+-" has s+_j s-_k in place of sz_j sz_k, "-+" has s-_j s+_k, and "total" has s_j . s_k.
 
+    Returns
+    -------
+    float or array of float
+        In the shape of `q`.
+
+    Examples
+    --------
     >>> dn.structure_factor(dn.ground_state(dn.Ring(4, s="1/2")))[1:].round(6).tolist()
     [0.166667, 0.666667, 0.166667]
     """
-    sites = read_state(state).model.N
-    waves, component = read_waves(q, sites), read_choice(component, "component", (*COMPONENTS, "total"))
-
-    def pair(j: int, k: int) -> Operator:
-        if component == "total" or is_whole_multiplet(state):
-            return dot(j, k) * {"total": "1", "zz": "1/3"}.get(component, "2/3")
-        left, right = {"zz": (sz, sz), "+-": (sp, sm), "-+": (sm, sp)}[component]
-        return left(j) * right(k)
-
-    by_distance = [
-        state.expectation(sum((pair(j, (j + distance) % sites) for j in range(sites)), Operator()))
-        for distance in range(sites // 2 + 1)
-    ]
-    return np.fft.irfft(by_distance, sites)[waves % sites]
+    table = level_table(read_state(state))
+    sites = state.model.N
+    waves = read_waves(q, sites)
+    component = read_choice(component, "component", (*COMPONENTS, "total"))
+    level = table.level(0)
+    share = 1.0
+    if level.is_whole_multiplet:
+        share = float(_SHARES[component])
+        component = "total"
+    # The sum at the distance N - d is the adjoint of that at d, whatever symmetry the state has or lacks. That is
+    # all that the Hermitian transform assumes: the sums may be complex, and S(-q) need not be S(q).
+    sums = []
+    with table.source.running() as run:
+        for distance in range(sites // 2 + 1):
+            sums.append(expectation(_pairs_at(distance, sites, component), level, table.source, run))
+    return share * np.fft.irfft(sums, sites)[waves % sites]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from dnspin._base.numbers import read_choice, read_integer, read_real
 from dnspin._levels.full_spectrum import all_rows
+from dnspin._levels.level_table import level_table
 from dnspin._levels.results import Spectrum
 from dnspin._model.model import Model
 from dnspin._observables.thermal.conditions import Direction, orientation, read_conditions, read_direction
@@ -34,7 +35,9 @@ def _read_source(source: Any) -> tuple[Model, Spectrum | None]:
         return source, None
     if not isinstance(source, Spectrum):
         raise TypeError(f"model = {source!r} is not valid: give a dn.Ring, a dn.Cluster or a complete dn.Spectrum")
-    if not source._complete:
+    if level_table(source).repeats_a_level:
+        raise ValueError("a spectrum that repeats a row is not valid for thermal averages: give each row once")
+    if not level_table(source).is_complete:
         raise ValueError(
             f"a spectrum with only {source.degeneracy.sum()} of the model's states is not valid for thermal "
             "averages: give dn.spectrum(model) with no labels, or the model itself"
@@ -113,7 +116,7 @@ def thermodynamics(
     request = _read_request(model, T, B, named, vectors, seed, tolerance)
     method, resources = read_choice(method, "method", METHODS), Options.read(options)
     if levels is not None and request.field_along_z and method != "lanczos":
-        method, estimate = "exact", _spectrum_estimate(request, vars(levels))
+        method, estimate = "exact", _spectrum_estimate(request, level_table(levels).columns)
     else:
         with running(resources, model) as run:
             require_memory(plan := choose_plan(request, method, run), run)

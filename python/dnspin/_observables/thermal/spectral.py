@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dnspin._levels.columns import with_pairs_split
 from dnspin._levels.full_spectrum import dense_tasks
 from dnspin._model.model import Model
 from dnspin._observables.thermal.zeeman_multiplets import ZeemanMultiplets, multiplets_of_rows
@@ -22,5 +23,6 @@ def spectrum_blocks(model: Model) -> list[PlannedBlock]:
 
 def multiplets_of_spectrum(model: Model, rows: Record, sign: float) -> list[ZeemanMultiplets]:
     """Sort the rows of a full spectrum for a field whose direction along z has this sign."""
+    rows = with_pairs_split(model, rows)
     labels = rows["S"] if model.traits.isotropic else rows["M"]
     return multiplets_of_rows(model, rows["energy"], labels, rows["degeneracy"], sign)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnspin._levels import solve
+from dnspin._levels.level_table import level_table
 from dnspin._levels.results import Spectrum
 from dnspin._model.moment import Moment, with_zeeman_term
 from dnspin._observables.thermal.crossings import ground_crossings
@@ -30,10 +31,13 @@ class ZeemanLevels(NamedTuple):
 
 
 def members(spectrum: Spectrum) -> tuple[Indices, Floats]:
-    """Give the row and the M of each level that a field along z would split off."""
+    """Give the row and the M of each level that a field along z would split off.
+
+    Time-reversed partners must have rows of their own, as `sorted_by_sector` gives them.
+    """
     rows = np.arange(len(spectrum))
     traits = spectrum.model.traits
-    if spectrum._asked.M is not None or not traits.keeps_flip:
+    if level_table(spectrum).asked.M is not None or not traits.keeps_flip:
         return rows, spectrum.M
     if traits.isotropic:
         sizes = (2 * spectrum.S + 1).astype(int)
@@ -56,17 +60,18 @@ def _straight_lines(spectrum: Spectrum, B: Floats, sign: float) -> ZeemanLevels:
 
 
 def _solved_again(spectrum: Spectrum, B: Floats, direction: Floats) -> ZeemanLevels:
-    irrep = spectrum._asked.irrep
-    if spectrum._asked != Labels(irrep=irrep):
+    table = level_table(spectrum)
+    irrep = table.asked.irrep
+    if table.asked != Labels(irrep=irrep):
         raise ValueError(
-            f"a spectrum with {spectrum._asked} is not valid for a field that mixes M: give one without M and flip"
+            f"a spectrum with {table.asked} is not valid for a field that mixes M: give one without M and flip"
         )
     moment = Moment(spectrum.model)
     states = int(spectrum.degeneracy.sum())
     columns = []
     for h in (moment.units.field * B).tolist():
         model = moment.model_in_field(h, direction)
-        if spectrum._complete:
+        if table.is_complete:
             levels = solve.spectrum(model)
         else:
             levels = solve.lowest(model, states, irrep=irrep.name if irrep else None)
