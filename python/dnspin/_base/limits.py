@@ -62,7 +62,8 @@ COMPRESSION = Limit("the bytes of arrays in each byte of an HDF5 file", 2000)  #
 # Job files and commands
 JOB_BYTES = Limit("the bytes of a job file", 2_000_000)
 JOB_NESTING = Limit("the nesting of lists and tables in a job file", 32)
-JOB_VALUES = Limit("the values of a range in a job file", 100_000)
-JOB_STEPS = Limit("the results of a job", 100_000)
-COMMAND_POINTS = Limit("the points of -T and -B together", 10_000_000)
+JOB_VALUES = Limit("the values of a range or a scan in a job file", 100_000)
+JOB_STEPS = Limit("the results of a job", 1_000_000)
+JOB_ROWS = Limit("the temperatures and fields in all results of a job", 100_000_000)
+GRID_OF_A_COMMAND = Limit("the pairs of a temperature and a field in a command or a task", 10_000_000)
 WORKERS = Limit("the workers of a job", 1024)

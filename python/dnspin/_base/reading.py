@@ -1,10 +1,12 @@
-"""Reading a file whose size is limited."""
+"""Reading a file whose size is limited, and quoting from it."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
 from dnspin._base.limits import Limit
+
+_LONGEST_MESSAGE = 1500  # characters
 
 
 def read_within(path: Path, limit: Limit) -> bytes:
@@ -15,3 +17,9 @@ def read_within(path: Path, limit: Limit) -> bytes:
         content = file.read(limit.most + 1)  # a pipe or a device states no size
     limit.require(len(content), subject)
     return content
+
+
+def shortened(message: str) -> str:
+    """Cut out the middle of a message that quotes too much of a file."""
+    half = _LONGEST_MESSAGE // 2
+    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} ... {message[-half:]}"

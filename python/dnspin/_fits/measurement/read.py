@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from dnspin._base.limits import MEASUREMENT_BYTES
 from dnspin._base.paths import read_path
-from dnspin._base.reading import read_within
+from dnspin._base.reading import read_within, shortened
 from dnspin._base.text import readable
 
 from .conditions import naming_sheet, table_readings
@@ -22,8 +22,6 @@ from .request import Request, read_column_names, read_condition, read_sample_val
 from .result import Measurement
 from .tables import TableCurve, read_table_curves
 from .workbook import is_workbook, read_sheets
-
-_LONGEST_MESSAGE = 1500  # characters; one that quotes more of a file is cut in the middle
 
 
 def read_measurement(
@@ -105,12 +103,7 @@ def read_measurement(
             refuse_unused("molar values (a raw column is headed 'moment (emu)')", mass=mass)
         return assemble([(readings, to_molar(readings, request.sample)) for readings in found], request.file_name)
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{readable(str(file))}: {_abridged(str(error))}") from None
-
-
-def _abridged(message: str) -> str:
-    half = _LONGEST_MESSAGE // 2
-    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} ... {message[-half:]}"
+        raise ValueError(f"{readable(str(file))}: {shortened(str(error))}") from None
 
 
 def _read(content: bytes, request: Request) -> list[Readings]:

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
+import argparse
 import importlib
-import logging
 import os
 import sys
 import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
 
 from dnspin import _core
 from dnspin._base.errors import ConvergenceError
 from dnspin._base.version import __version__
 from dnspin._jobs.cli.arguments import Parser, attach_negative_values
-from dnspin._jobs.cli.launch import is_first_rank
+from dnspin._jobs.cli.console import Console, drop_unwritable_output, usable_streams
+from dnspin._jobs.cli.flags import flags_of
 
 # The name of a command, its module, and what it does.
 COMMANDS = {
@@ -30,10 +28,15 @@ COMMANDS = {
     "run": ("run", "the tasks of a job file"),
 }
 
-_BAD_INPUT, _FAILED, _INTERRUPTED, _BROKEN_PIPE = 2, 1, 130, 141
+# Exit codes. A shell reports a signal as 128 plus its number.
+_FAILED = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
 
 
-def _run(words: list[str]) -> None:
+def _parse(words: list[str]) -> argparse.Namespace:
+    """Read the words. The result also has the command's `run` and `flags`."""
     parser = Parser(prog="dnspin", description="Exact diagonalization of quantum spin rings.")
     parser.add_argument("--version", action="version", version=f"dnspin {__version__} ({_core.instruction_set()})")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -42,49 +45,45 @@ def _run(words: list[str]) -> None:
         if words[:1] == [name]:  # the other modules are not even imported
             implementation = importlib.import_module(f"dnspin._jobs.cli.{module}")
             implementation.configure(command, name)
-            command.set_defaults(run=implementation.run)
-    arguments = parser.parse_args(attach_negative_values(words))
+            command.set_defaults(run=implementation.run, flags=flags_of(command))
+    return parser.parse_args(attach_negative_values(words))
+
+
+def _run(words: list[str], console: Console, can_print: bool) -> None:
+    arguments = _parse(words)
+    # An argument that no flag gives has come from a job file, and keeps its name.
+    is_job = "is_job" in arguments and arguments.is_job(arguments)
+    for name, flag in arguments.flags.items():
+        if not is_job or getattr(arguments, name, None) is not None:
+            console.flags[name] = flag
+    writes_a_file = arguments.command == "run" or getattr(arguments, "output", None) or getattr(arguments, "plot", None)
+    if not can_print and not writes_a_file:
+        raise OSError("the standard output is closed and no file is to be written, so the result would be lost")
     arguments.run(arguments)
     sys.stdout.flush()
 
 
-def _say(message: Any, *_: Any, kind: str = "warning") -> None:
-    if is_first_rank():
-        print(f"dnspin: {kind}: {' '.join(str(message).split())}", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def _showing_notes() -> Iterator[None]:
-    """The library's log, such as what a resumed run has reused, on standard error."""
-    log, handler = logging.getLogger("dnspin"), logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("dnspin: %(message)s"))
-    level = log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO if is_first_rank() else logging.WARNING)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
-    try:
-        with warnings.catch_warnings(), _showing_notes():
-            warnings.showwarning = _say  # type: ignore[assignment]
-            _run(list(sys.argv[1:] if argv is None else argv))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _BROKEN_PIPE
-    except (ValueError, TypeError, MemoryError, OSError, ImportError) as error:
-        _say(str(error) or type(error).__name__, kind="error")
-        return _BAD_INPUT
-    except ConvergenceError as error:
-        _say(error, kind="error")
-        return _FAILED
-    except KeyboardInterrupt:
-        _say("interrupted", kind="error")
-        if argv is None and threading.active_count() > 1:
-            os._exit(_INTERRUPTED)  # an orderly exit would wait for LAPACK
-        return _INTERRUPTED
+    """Run the command that these words give, by default those of the process, and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    console = Console(words)
+    with usable_streams() as can_print:
+        try:
+            with console.showing_notes():
+                _run(words, console, can_print)
+        except BrokenPipeError:
+            drop_unwritable_output()
+            return _BROKEN_PIPE
+        except (ValueError, TypeError, MemoryError, OSError, ImportError) as error:
+            drop_unwritable_output()
+            console.say("error", str(error) or type(error).__name__)
+            return _BAD_INPUT
+        except ConvergenceError as error:
+            console.say("error", error)
+            return _FAILED
+        except KeyboardInterrupt:
+            console.say("error", "interrupted")
+            if argv is None and threading.active_count() > 1:
+                os._exit(_INTERRUPTED)  # an orderly exit would wait for LAPACK
+            return _INTERRUPTED
     return 0

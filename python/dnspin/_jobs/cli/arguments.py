@@ -9,8 +9,10 @@ from typing import Any, NoReturn
 from dnspin._base import limits
 from dnspin._engines.available import BASES
 from dnspin._jobs.cli.launch import world
+from dnspin._levels.accuracy import PRECISIONS, TOLERANCE
 from dnspin._model.ring import CONVENTIONS, Ring
-from dnspin._run.run import OptionArguments
+
+LEVELS = 6  # the default of -k
 
 _NEGATIVE = re.compile(r"-(\.?\d.*|J)")
 _MODEL_FLAGS = {
@@ -43,19 +45,27 @@ class Threads(argparse.Action):
 
 
 def attach_negative_values(words: list[str]) -> list[str]:
-    """argparse would take the second word of `-M -1/2` or `--convention -J` for a flag."""
+    """Join `-M -1/2` or `--convention -J` into one word, or argparse would take the value for a flag."""
     joined: list[str] = []
     for word in words:
         flag = joined[-1] if joined else ""
         takes_it = re.fullmatch(r"--?[A-Za-z][\w-]*", flag) and (word != "-J" or flag == "--convention")
-        if takes_it and _NEGATIVE.fullmatch(word) and not re.fullmatch(r"-\d*\.?\d+", word):
+        is_plain_number = re.fullmatch(r"-\d*\.?\d+", word)  # which argparse knows for a value
+        if takes_it and _NEGATIVE.fullmatch(word) and not is_plain_number:
             joined[-1] += "=" + word
         else:
             joined.append(word)
     return joined
 
 
+def given_values(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Return those of the named arguments that have a value. The others are left to the library's defaults."""
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def add_model(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    """Add the flags that describe a ring."""
     group = parser.add_argument_group("model", "Values with commas, such as -J 1,0.5, repeat round the ring.")
     group.add_argument("-N", "--N", type=int, required=required, help="the number of spins")
     for name, (flags, text) in _MODEL_FLAGS.items():
@@ -65,14 +75,15 @@ def add_model(parser: argparse.ArgumentParser, required: bool = True) -> None:
 
 
 def model_of(arguments: argparse.Namespace) -> Ring:
-    given = {name: getattr(arguments, name) for name in (*_MODEL_FLAGS, "unit", "convention")}
-    values: dict[str, Any] = {
-        name: tuple(text.split(",")) if "," in text else text for name, text in given.items() if text is not None
-    }
+    """Return the ring that the flags describe."""
+    values: dict[str, Any] = {}
+    for name, text in given_values(arguments, *_MODEL_FLAGS, "unit", "convention").items():
+        values[name] = tuple(text.split(",")) if "," in text else text
     return Ring(arguments.N, **values)
 
 
 def add_labels(parser: argparse.ArgumentParser, basis: bool = True) -> None:
+    """Add the flags that choose blocks, and the one that chooses the engine."""
     group = parser.add_argument_group("labels")
     group.add_argument("-M", "--M", help="the z component of the total spin")
     group.add_argument("-S", "--S", help="the total spin")
@@ -82,11 +93,15 @@ def add_labels(parser: argparse.ArgumentParser, basis: bool = True) -> None:
         group.add_argument("--basis", default="auto", help=f"the engine: {', '.join(BASES)}")
 
 
-def labels_of(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("M", "S", "irrep", "flip", "basis") if name in arguments}
+def add_accuracy(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for the accuracy of levels."""
+    group = parser.add_argument_group("accuracy")
+    group.add_argument("--tolerance", help=f"the relative error that an energy may have (default: {TOLERANCE:g})")
+    group.add_argument("--precision", help=f"of the vectors: {', '.join(PRECISIONS)} (default: auto)")
 
 
 def add_options(parser: argparse.ArgumentParser, checkpoint: bool = True) -> None:
+    """Add the flags of the resources."""
     group = parser.add_argument_group("resources")
     group.add_argument("--threads", type=int, action=Threads, help="per process (default: the usable cores)")
     group.add_argument("--memory", help="the most that a process may take, such as 8GB")
@@ -95,7 +110,8 @@ def add_options(parser: argparse.ArgumentParser, checkpoint: bool = True) -> Non
         group.add_argument("--checkpoint", metavar="FOLDER", help="save the job there as it goes, and resume from it")
 
 
-def options_of(arguments: argparse.Namespace) -> OptionArguments:
+def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the resources, as the keywords of a solver."""
     return {
         "threads": arguments.threads,
         "memory": arguments.memory,

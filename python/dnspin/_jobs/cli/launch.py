@@ -16,12 +16,12 @@ def _rank() -> str | None:
 
 
 def is_first_rank() -> bool:
-    """Only this process prints and writes results."""
+    """Say whether this is the process that prints and writes results."""
     return _rank() in (None, "0")
 
 
 def world() -> Any:
-    """The communicator of all ranks, or None for a process that runs alone."""
+    """Return the communicator of all ranks, or None for a process that runs alone."""
     if _rank() is None or os.environ.get("PMI_SIZE", os.environ.get("OMPI_COMM_WORLD_SIZE")) == "1":
         return None
     return import_extra("mpi4py.MPI", "mpi").COMM_WORLD

@@ -15,11 +15,13 @@ _FORMATS = (".png", ".pdf", ".svg")
 
 
 def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
-    """For a command that calls `check_plot` before its work, and shows its result within `plotted`."""
+    """Add --plot, for a command that calls `check_plot` before its work, and shows its result within `plotted`."""
     parser.add_argument("--plot", metavar="FILE", help=f"also draw {what}, as {', '.join(_FORMATS)}; replaces the file")
 
 
 def check_plot(arguments: argparse.Namespace) -> None:
+    """Refuse a picture that cannot be drawn or written."""
+
     def check() -> None:
         read_target(arguments.plot, True, _FORMATS, "--plot")
         import_extra("matplotlib.figure", "plot")
@@ -30,7 +32,7 @@ def check_plot(arguments: argparse.Namespace) -> None:
 
 @contextmanager
 def plotted(arguments: argparse.Namespace, result: Any) -> Iterator[None]:
-    """Draws after the result is shown, so that neither is lost if the other fails."""
+    """Draw after the result is shown, so that neither is lost if the other fails."""
     try:
         yield
     finally:

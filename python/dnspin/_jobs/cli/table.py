@@ -4,40 +4,48 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from dnspin._base.table import Table, whole_table
 from dnspin._engines.basis_states import table_in_order
 from dnspin._engines.block import Block
-from dnspin._jobs.cli.arguments import add_model, model_of
+from dnspin._jobs.cli.arguments import add_model, given_values, model_of
 from dnspin._jobs.cli.output import add_output, show
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
-from dnspin._sectors.classification import Classification, Partitions, every_partition, require_listable
+from dnspin._sectors.classification import Classification, every_partition, require_listable
 from dnspin._sectors.partitions import Partition
 
 Result = tuple[Table, dict[str, Any]]  # the same in two forms; the JSON object has a list for each column
 
 
-def _multiplicities(states: Classification, arguments: argparse.Namespace) -> Result:
-    by = "S" if arguments.kind == "multiplets" else "M"
-    table = whole_table(states.multiplicities(by))
+def _listed(shown: Any) -> Result:
+    table = whole_table(shown)
     return table, _by_columns(table)
 
 
-def _listed(partitions: Partitions) -> Result:
-    table = every_partition(partitions, "in Python, dn.Classification makes them one at a time")
+def _blocks(states: Classification, arguments: argparse.Namespace) -> Result:
+    return _listed(states.multiplicities("M"))
+
+
+def _multiplets(states: Classification, arguments: argparse.Namespace) -> Result:
+    return _listed(states.multiplicities("S"))
+
+
+def _partitions(states: Classification, arguments: argparse.Namespace) -> Result:
+    found = states.ordered_partitions() if arguments.kind == "ordered" else states.partitions(arguments.M)
+    table = every_partition(found, "in Python, dn.Classification makes them one at a time")
     return table, _by_columns(table)
 
 
 def _graph(states: Classification, arguments: argparse.Namespace) -> Result:
     graph = states.graph(arguments.M)
-    neighbors = [[k.counts for k in joined] for joined in graph.values()]
-    return whole_table(graph), {"partition": [k.counts for k in graph], "neighbors": neighbors}
+    partitions = [partition.counts for partition in graph]
+    neighbors = [[partition.counts for partition in joined] for joined in graph.values()]
+    return whole_table(graph), {"partition": partitions, "neighbors": neighbors}
 
 
 def _orbits(states: Classification, arguments: argparse.Namespace) -> Result:
-    table = whole_table(states.orbits(M=arguments.M, partition=arguments.partition))
-    return table, _by_columns(table)
+    return _listed(states.orbits(M=arguments.M, partition=arguments.partition))
 
 
 def _basis(states: Classification, arguments: argparse.Namespace) -> Result:
@@ -50,26 +58,33 @@ def _basis(states: Classification, arguments: argparse.Namespace) -> Result:
 
 
 def _by_columns(table: Table) -> dict[str, Any]:
-    return {
-        name: [row[i].counts if isinstance(row[i], Partition) else row[i] for row in table.rows]
-        for i, name in enumerate(table.headers)
-    }
+    columns: dict[str, list[Any]] = {name: [] for name in table.headers}
+    for row in table.rows:
+        for name, cell in zip(table.headers, row, strict=True):
+            columns[name].append(cell.counts if isinstance(cell, Partition) else cell)
+    return columns
 
 
-# The name of a table, what it lists, the labels that it takes, and how it is made.
-_KINDS: dict[str, tuple[str, tuple[str, ...], Callable[[Classification, argparse.Namespace], Result]]] = {
-    "blocks": ("the sizes by M and irrep (the default)", (), _multiplicities),
-    "multiplets": ("the sizes by S and irrep", (), _multiplicities),
-    "partitions": ("the non-ordered partitions", ("M",), lambda states, given: _listed(states.partitions(given.M))),
-    "ordered": ("the ordered partitions", (), lambda states, _: _listed(states.ordered_partitions())),
-    "graph": ("the partitions that bilinear terms join", ("M",), _graph),
-    "orbits": ("the number of orbits by stabilizer", ("M", "partition"), _orbits),
-    "basis": ("the basis vectors of a block", ("M", "irrep", "flip"), _basis),
+class _Kind(NamedTuple):
+    summary: str
+    labels: tuple[str, ...]  # the flags that it takes
+    make: Callable[[Classification, argparse.Namespace], Result]
+
+
+_KINDS = {
+    "blocks": _Kind("the sizes by M and irrep (the default)", (), _blocks),
+    "multiplets": _Kind("the sizes by S and irrep", (), _multiplets),
+    "partitions": _Kind("the non-ordered partitions", ("M",), _partitions),
+    "ordered": _Kind("the ordered partitions", (), _partitions),
+    "graph": _Kind("the partitions that bilinear terms join", ("M",), _graph),
+    "orbits": _Kind("the number of orbits by stabilizer", ("M", "partition"), _orbits),
+    "basis": _Kind("the basis vectors of a block", ("M", "irrep", "flip"), _basis),
 }
 
 
 def configure(parser: argparse.ArgumentParser, command: str) -> None:
-    summaries = "; ".join(f"{name}: {summary}" for name, (summary, _, _) in _KINDS.items())
+    """Add the arguments of the command."""
+    summaries = "; ".join(f"{name}: {kind.summary}" for name, kind in _KINDS.items())
     parser.add_argument("kind", nargs="?", default="blocks", choices=_KINDS, metavar="TABLE", help=summaries)
     add_model(parser)
     group = parser.add_argument_group("labels")
@@ -82,12 +97,14 @@ def configure(parser: argparse.ArgumentParser, command: str) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _, labels, make = _KINDS[arguments.kind]
-    for label in ("M", "partition", "irrep", "flip"):
-        if label not in labels and getattr(arguments, label) is not None:
-            takers = ", ".join(name for name, (_, taken, _) in _KINDS.items() if label in taken)
+    """Print and draw one table."""
+    kind = _KINDS[arguments.kind]
+    for label in given_values(arguments, "M", "partition", "irrep", "flip"):
+        if label not in kind.labels:
+            takers = ", ".join(name for name, other in _KINDS.items() if label in other.labels)
             raise ValueError(f"--{label} is not valid for the table {arguments.kind}: it belongs to {takers}")
     check_plot(arguments)
-    table, data = make(states := Classification(model_of(arguments)), arguments)
+    states = Classification(model_of(arguments))
+    table, data = kind.make(states, arguments)
     with plotted(arguments, states):
         show(arguments, lambda: table, lambda: data)

@@ -3,83 +3,39 @@
 from __future__ import annotations
 
 import logging
-import os
 import shutil
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from concurrent.futures import Executor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
+from dnspin._base import limits
 from dnspin._base.errors import ConvergenceError
-from dnspin._base.paths import read_path, require_writable_folder
-from dnspin._base.writing import locked
+from dnspin._base.paths import read_path
+from dnspin._jobs.job_files.folder import checkpoint_path, prepare, result_path
 from dnspin._jobs.job_files.reading import Job, read_job
 from dnspin._jobs.job_files.steps import Step
-from dnspin._jobs.job_files.summary import summarize
-from dnspin._jobs.job_files.values import within
+from dnspin._jobs.job_files.summary import by_task, summarize
 from dnspin._jobs.job_files.workers import worker_pool
-from dnspin._jobs.loading import read_document
 from dnspin._run.checkpoint import Record
 from dnspin._run.collective import on_first_rank
 from dnspin._run.communicator import ALONE, Communicator
 from dnspin._run.documents.saving import save_hdf5
-from dnspin._run.run import OptionArguments, Options, Run, running, spread
+from dnspin._run.executors import spread
+from dnspin._run.options import Options
+from dnspin._run.run import Run, running
 
 _log = logging.getLogger("dnspin")
 
-
-def _result_path(job: Job, step: Step) -> Path:
-    return job.output / f"{step.name}.h5"
-
-
-def _checkpoints(job: Job) -> Path:
-    return job.checkpoint if isinstance(job.checkpoint, Path) else job.output / "checkpoints"
+# Why a step has not converged, or None. That is no reason to leave the other steps undone.
+Failure = str | None
 
 
-def _checkpoint_path(job: Job, step: Step) -> Path:
-    return _checkpoints(job) / f"{step.task}-{step.identity}"
-
-
-def _is_finished(path: Path, step: Step, overwrite: bool) -> bool:
-    if not path.exists():
-        return False
-    try:
-        if read_document(path).settings.get("job") == step.identity:
-            return True
-        problem = f"{path} holds the result of another model or task"
-    except ValueError as error:
-        problem = str(error)
-    if not overwrite:
-        raise FileExistsError(f"{problem}: give another output folder, or --overwrite to replace it")
-    return False
-
-
-def _prepare(job: Job, resources: Run, overwrite: bool, until: ExitStack) -> dict[int, float]:
-    """The numbers of the steps that are still to do, and their costs."""
-    if os.path.isfile(job.output):
-        raise NotADirectoryError(f"the output {job.output} is a file: a job needs a folder")
-    require_writable_folder(job.output, "output")
-    if job.checkpoint:
-        require_writable_folder(_checkpoints(job), "checkpoint")
-    job.output.mkdir(parents=True, exist_ok=True)
-    until.enter_context(locked(job.output, "the output folder"))
-    costs = {}
-    for number, step in enumerate(job.steps):
-        if _is_finished(_result_path(job, step), step, overwrite):
-            shutil.rmtree(_checkpoint_path(job, step), ignore_errors=True)
-        else:
-            with within(f"task {step.name}"):
-                costs[number] = step.require(resources)
-    if len(costs) < len(job.steps):
-        _log.info(f"{job.output} already holds {len(job.steps) - len(costs)} of the {len(job.steps)} results")
-    return costs
-
-
-def _do(step: Step, path: Path, options: Options, overwrite: bool, communicator: Communicator = ALONE) -> str | None:
-    """The reason, if the step does not converge. That is no reason to leave the others undone."""
+def _do(step: Step, path: Path, options: Options, overwrite: bool, communicator: Communicator = ALONE) -> Failure:
+    """Solve a step, save its result, and remove its checkpoint."""
     try:
         document = step.solve(options)
     except ConvergenceError as error:
@@ -92,66 +48,68 @@ def _do(step: Step, path: Path, options: Options, overwrite: bool, communicator:
     return None
 
 
-def _share(costs: dict[int, float], communicator: Communicator) -> Iterator[int]:
-    """This rank's steps. The largest goes first, each to the rank that has the least to do so far."""
+def _share_of(communicator: Communicator, costs: dict[int, float]) -> list[int]:
+    """Return this rank's steps. The largest goes first, each to the rank that has the least to do so far."""
     loads = [0.0] * communicator.size
+    own = []
     for number in sorted(costs, key=costs.__getitem__, reverse=True):
         rank = loads.index(min(loads))
         loads[rank] += costs[number]
         if rank == communicator.rank:
-            yield number
+            own.append(number)
+    return own
 
 
-def _do_all(job: Job, costs: dict[int, float], run: Run, overwrite: bool) -> list[str | None]:
-    def work(number: int, options: Options) -> partial[str | None]:
+def _do_all(job: Job, costs: dict[int, float], run: Run, overwrite: bool) -> list[Failure]:
+    """Do the steps on the executor, on workers, dealt to the ranks, or one after another."""
+
+    def work(number: int, options: Options) -> partial[Failure]:
         step = job.steps[number]
-        checkpoint = _checkpoint_path(job, step) if job.checkpoint else None
-        return partial(_do, step, _result_path(job, step), replace(options, checkpoint=checkpoint), overwrite)
+        checkpoint = checkpoint_path(job, step) if job.checkpoint else None
+        return partial(_do, step, result_path(job, step), replace(options, checkpoint=checkpoint), overwrite)
+
+    def on_pool(pool: Executor, options: Options) -> list[Failure]:
+        calls = [work(number, options) for number in _share_of(ALONE, costs)]
+        return [failure for _, failure in spread(pool, calls)]
 
     apart = Options(run.threads, run.memory, progress=False)
-    largest_first = list(_share(costs, ALONE))
     if run.options.executor:
-        return [outcome for _, outcome in spread(run.options.executor, [work(n, run.remote()) for n in largest_first])]
+        return on_pool(run.options.executor, run.remote())
     if run.options.processes > 1 and len(costs) > 1:
         with worker_pool(min(run.options.processes, len(costs))) as pool:
-            return [outcome for _, outcome in spread(pool, [work(number, apart) for number in largest_first])]
+            return on_pool(pool, apart)
     if run.communicator.size > 1 and job.mpi == "points":
-        own = [work(number, apart)() for number in _share(costs, run.communicator)]
-        return [outcome for outcomes in run.communicator.gather(own) for outcome in outcomes]
+        own = [work(number, apart)() for number in _share_of(run.communicator, costs)]
+        return [failure for failures in run.communicator.gather(own) for failure in failures]
     return [work(number, job.options)(run.communicator) for number in costs]
 
 
 def finish_job(job: Job, overwrite: bool) -> dict[Path, Record]:
-    """The summary of each task and its file, on rank 0."""
+    """Do what is left of a job. Return the summary of each task by its file, on rank 0."""
     if job.workers > 1 and job.options.comm is not None:
         raise ValueError(f'workers = {job.workers} is not valid under MPI: use mpi = "points" to share out the scan')
-    options = replace(job.options, processes=1 if job.options.executor else min(job.workers, len(job.steps)))
-    with running(options) as run, ExitStack() as until:
+    processes = 1 if job.options.executor else min(job.workers, len(job.steps))
+    limits.WORKERS.require(processes, f"workers = {job.workers}")
+    with running(replace(job.options, processes=processes)) as run, ExitStack() as until:
         resources = replace(run, communicator=ALONE) if job.mpi == "points" else run.for_workers()
-        costs = on_first_rank(run.communicator, lambda: _prepare(job, resources, overwrite, until))
-        if failures := sorted(filter(None, _do_all(job, costs, run, overwrite))):
+        costs = on_first_rank(run.communicator, lambda: prepare(job, resources, overwrite, until))
+        failures = sorted(filter(None, _do_all(job, costs, run, overwrite)))
+        if failures:
             raise ConvergenceError(f"{len(failures)} of {len(job.steps)} results are missing. {'. '.join(failures)}")
-        if run.communicator.rank:
-            return {}
-        with suppress(OSError):
-            _checkpoints(job).rmdir()
-        return summarize(job.output, [(step, _result_path(job, step)) for step in job.steps])
+        return summarize(job) if run.communicator.rank == 0 else {}
 
 
-def job_with(path: str | PathLike[str], output: str | PathLike[str] | None, options: OptionArguments) -> Job:
-    """The job of a file. What is given here goes before its table [run]."""
-    job, given = read_job(read_path(path, "path")), Options.read(options)
-    threads, memory = given.threads or job.options.threads, given.memory or job.options.memory
+def job_with(path: str | PathLike[str], output: str | PathLike[str] | None, given: Options) -> Job:
+    """Read the job of a file. What is given here goes before its table [run]."""
+    job = read_job(read_path(path, "path"))
+    threads = given.threads or job.options.threads
+    memory = given.memory or job.options.memory
     return replace(
         job,
         options=replace(given, threads=threads, memory=memory, checkpoint=None),
         output=job.output if output is None else read_path(output, "output"),
-        checkpoint=job.checkpoint if given.checkpoint is None else Path(given.checkpoint),
+        checkpoint=given.checkpoint or job.checkpoint,
     )
-
-
-def by_task(summaries: dict[Path, Record]) -> dict[str, Record]:
-    return {path.name.partition(".")[0]: columns for path, columns in summaries.items()}
 
 
 def run_job(
@@ -159,12 +117,37 @@ def run_job(
     *,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
-    **options: Unpack[OptionArguments],
+    threads: int | None = None,
+    memory: int | float | str | None = None,
+    progress: bool | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    executor: Executor | None = None,
+    comm: Any = None,
 ) -> dict[str, Record]:
-    """Do what `dnspin run` does with a job file, and return the columns of each task's summary, on rank 0.
+    """Do the tasks of a job file that have no result yet, as `dnspin run` does.
 
-    The options are `ground_state`'s. An `executor` gets the points of the scan, largest first.
+    Parameters
+    ----------
+    path : str or path
+        The job, a TOML file. The arguments here go before its table [run].
+    output : str or path, optional
+        The folder of the results. By default it lies beside the job, as JOB-results.
+    overwrite : bool
+        Whether to replace results in that folder which belong to another model or task.
+    threads, memory, progress, comm
+        As for `ground_state`.
+    checkpoint : str or path, optional
+        The folder of the work in progress. By default it lies within the output folder.
+    executor : concurrent.futures.Executor, optional
+        It gets the points of the scan, largest first. Its workers must see the output folder.
 
+    Returns
+    -------
+    dict
+        For each task's name, the columns of its summary. Under MPI it is empty except on rank 0.
+
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     job = pathlib.Path(folder, "job.toml")
@@ -172,4 +155,7 @@ def run_job(
     ...     dn.run_job(job)["ground"]["energy"].round(10).tolist()
     [-1.5, -2.0]
     """
+    options = Options.of(
+        threads=threads, memory=memory, progress=progress, checkpoint=checkpoint, executor=executor, comm=comm
+    )
     return by_task(finish_job(job_with(path, output, options), overwrite))

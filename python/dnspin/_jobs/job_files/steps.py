@@ -14,10 +14,10 @@ import numpy as np
 
 from dnspin._base.numbers import read_choice, read_integer
 from dnspin._engines.available import BASES
-from dnspin._jobs.job_files.values import read_values
-from dnspin._levels.block_plan import plan_block
+from dnspin._jobs.job_files.tasks import LABELS, Task
+from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
 from dnspin._levels.full_spectrum import dense_tasks, dense_workload
-from dnspin._levels.problems import problems_for
+from dnspin._levels.search import Search
 from dnspin._levels.solve import ground_state, lowest, read_request, spectrum
 from dnspin._levels.state import with_correlations
 from dnspin._model.description import fingerprint
@@ -25,54 +25,48 @@ from dnspin._model.model import Model
 from dnspin._observables.thermal import plan as thermal
 from dnspin._observables.thermal.conditions import read_conditions, read_direction
 from dnspin._observables.thermal.request import Request
-from dnspin._observables.thermal.solve import TOLERANCE, VECTORS, _read_request, thermodynamics
+from dnspin._observables.thermal.solve import _read_request, thermodynamics
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.saving import document_of
 from dnspin._run.run import Options, Run
 from dnspin._sectors.labels import Labels, describe_labels
 
 # Rough rates, which only have to put large steps before small ones.
-_SECONDS_PER_CUBE, _SECONDS_PER_ROW = 5e-11, 1e-5
+_SECONDS_PER_CUBE = 5e-11
+_SECONDS_PER_ROW = 1e-5
 
 Pairs = list[tuple[int, int]]
 
-_LABELS = ("M", "S", "irrep", "flip")
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ground": ground_state,
     "lowest": lowest,
     "spectrum": spectrum,
     "thermo": thermodynamics,
 }
-_THERMAL_DEFAULTS: dict[str, Any] = {
-    "B": 0,
-    "direction": None,
-    "method": "auto",
-    "vectors": VECTORS,
-    "seed": 0,
-    "tolerance": TOLERANCE,
-}
-TASK_KEYS = {
-    "ground": (*_LABELS, "basis", "correlations"),
-    "lowest": ("k", *_LABELS, "basis"),
-    "spectrum": _LABELS,
-    "thermo": ("T", *_THERMAL_DEFAULTS),
-}
-REQUIRED_KEYS = {"lowest": ("k",), "thermo": ("T",)}
+# These stand in the identity of a thermal step for what its task leaves out. They must never change, whatever the
+# defaults of `thermodynamics` are, or no job would find its finished results.
+_THERMAL_IDENTITY = {"vectors": 32, "seed": 0, "tolerance": 1e-3}
+_IDENTITY_DIGITS = 32
+
+
+def _distinct_pairs(model: Model) -> Pairs:
+    """List the first of each set of pairs that the symmetry makes equal."""
+    moves = [model.group.permutation(element) for element in range(model.group.order)]
+    pairs = []
+    for i, j in itertools.combinations(range(model.N), 2):
+        if all(sorted((move[i], move[j])) >= [i, j] for move in moves):
+            pairs.append((i, j))
+    return pairs
+
+
+def _is_pair_of_sites(value: Any, N: int) -> bool:
+    return isinstance(value, list) and len(value) == 2 and all(type(site) is int and 0 <= site < N for site in value)
 
 
 def _read_pairs(model: Model, value: Any) -> Pairs:
-    """`true` stands for one of each set of pairs that the symmetry makes equal."""
-    if value is True:
-        moves = [model.group.permutation(element) for element in range(model.group.order)]
-        pairs = itertools.combinations(range(model.N), 2)
-        return [(i, j) for i, j in pairs if all(sorted((move[i], move[j])) >= [i, j] for move in moves)]
-    if value is False:
-        return []
-    sites = range(model.N)
-    if not isinstance(value, list) or not all(
-        isinstance(pair, list) and len(pair) == 2 and all(type(site) is int and site in sites for site in pair)
-        for pair in value
-    ):
+    if isinstance(value, bool):
+        return _distinct_pairs(model) if value else []
+    if not isinstance(value, list) or not all(_is_pair_of_sites(pair, model.N) for pair in value):
         raise ValueError(
             f"correlations = {value!r} is not valid: give true, or pairs such as [[0, 1], [0, 2]] of the sites "
             f"0 to {model.N - 1}"
@@ -81,33 +75,40 @@ def _read_pairs(model: Model, value: Any) -> Pairs:
 
 
 def _level_arguments(model: Model, kind: str, given: dict[str, Any]) -> dict[str, Any]:
-    arguments = describe_labels(read_request(model, *(given.get(name) for name in _LABELS)))
+    arguments = describe_labels(read_request(model, *(given.get(name) for name in LABELS)))
     if kind != "spectrum":
         arguments["basis"] = read_choice(given.get("basis", "auto"), "basis", BASES)
     if kind == "lowest":
         arguments["k"] = read_integer(given["k"], "k", 1)
+    # A default is left out, so that writing it down does not make another step.
+    accuracy = Accuracy.read(given.get("tolerance"), given.get("precision"))
+    if accuracy.tolerance != DEFAULT_ACCURACY.tolerance:
+        arguments["tolerance"] = accuracy.tolerance
+    if accuracy.precision != DEFAULT_ACCURACY.precision:
+        arguments["precision"] = accuracy.precision
     return arguments
 
 
 def _thermal_request(model: Model, arguments: dict[str, Any]) -> Request:
     T, B = read_conditions(np.reshape(arguments["T"], (1, -1)), arguments["B"])
-    settings = (arguments[name] for name in ("vectors", "seed", "tolerance"))
+    settings = ((_THERMAL_IDENTITY | arguments)[name] for name in ("vectors", "seed", "tolerance"))
     return _read_request(model, T, B, read_direction(model, arguments["direction"]), *settings)
 
 
-def _thermal_arguments(model: Model, given: dict[str, Any]) -> dict[str, Any]:
-    """Every T is taken at every B, with a row for each B."""
-    arguments = _THERMAL_DEFAULTS | given
-    T = read_conditions(read_values(arguments["T"], "T"), 0)[0].ravel()
-    B = read_conditions(0, read_values(arguments["B"], "B"))[1].ravel()
-    arguments |= {"T": T.tolist(), "B": B[:, None].tolist() if len(B) > 1 else B.item()}
-    read_choice(arguments["method"], "method", thermal.METHODS)
-    _thermal_request(model, arguments)
-    return arguments
+def _thermal_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """Take every T at every B, with a row for each B. The accuracy is there only as far as it is given."""
+    fields = given["B"]
+    return given | {
+        "B": [[field] for field in fields] if len(fields) > 1 else fields[0],
+        "direction": given.get("direction"),
+        "method": read_choice(given.get("method", "auto"), "method", thermal.METHODS),
+    }
 
 
 @dataclass(frozen=True)
 class Step:
+    """One task at one point of the scan."""
+
     name: str  # of its result file, without the suffix
     task: str  # the name of its task
     point: dict[str, Any]  # the parameters that are scanned
@@ -117,21 +118,29 @@ class Step:
     correlations: Pairs
 
     @classmethod
-    def read(cls, name: str, task: str, point: dict[str, Any], model: Model, given: dict[str, Any]) -> Step:
+    def read(cls, name: str, task: Task, point: dict[str, Any], model: Model) -> Step:
+        """Check the keys of a task against the model at this point."""
         model.require_enumerable()
-        kind, given = given["kind"], {key: value for key, value in given.items() if key in TASK_KEYS[given["kind"]]}
-        arguments = _thermal_arguments(model, given) if kind == "thermo" else _level_arguments(model, kind, given)
-        return cls(name, task, point, model, kind, arguments, _read_pairs(model, given.get("correlations", False)))
+        if task.kind == "thermo":
+            read_direction(model, task.given.get("direction"))
+            arguments = _thermal_arguments(task.given)
+        else:
+            arguments = _level_arguments(model, task.kind, task.given)
+        pairs = _read_pairs(model, task.given.get("correlations", False))
+        return cls(name, task.name, point, model, task.kind, arguments, pairs)
 
     @cached_property
     def identity(self) -> str:
-        """Differs whenever the result may."""
-        request = json.dumps([fingerprint(self.model), self.kind, self.arguments, self.correlations], sort_keys=True)
-        return hashlib.sha256(request.encode()).hexdigest()[:32]
+        """A digest of all that the result depends on."""
+        arguments = _THERMAL_IDENTITY | self.arguments if self.kind == "thermo" else self.arguments
+        request = [fingerprint(self.model), self.kind, arguments, self.correlations]
+        # TOML's dates are the only values that JSON lacks, and `require` refuses them.
+        text = json.dumps(request, sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:_IDENTITY_DIGITS]
 
     @property
     def _labels(self) -> Labels:
-        return read_request(self.model, *(self.arguments[name] for name in _LABELS))
+        return read_request(self.model, *(self.arguments[name] for name in LABELS))
 
     def require(self, run: Run) -> float:
         """Refuse a step that cannot be done with these resources, and else guess its seconds, to sort steps by."""
@@ -143,14 +152,16 @@ class Step:
             tasks = dense_tasks(self.model, self._labels)
             dense_workload(tasks, run).require(run)
             return _SECONDS_PER_CUBE * sum(task.cost for task in tasks)
-        problems = problems_for(self.model, self._labels, self.arguments.get("k", 1), self.arguments["basis"])
+        accuracy = Accuracy.read(self.arguments.get("tolerance"), self.arguments.get("precision"))
+        search = Search(self.model, self._labels, self.arguments.get("k", 1), self.arguments["basis"], accuracy)
+        problems = search.problems()
         if self.kind == "ground" and not problems:
             raise ValueError(f"no state of this model has the labels {self._labels}")
-        for problem in problems:
-            plan_block(problem, run, vectors=bool(self.correlations)).require()
+        search.workload(run, vectors=bool(self.correlations)).require(run)
         return _SECONDS_PER_ROW * sum(problem.cost for problem in problems)
 
     def solve(self, options: Options) -> Document:
+        """Do the step, and return its result marked with its identity."""
         resources = {name: getattr(options, name) for name in ("threads", "memory", "progress", "checkpoint", "comm")}
         result = _FUNCTIONS[self.kind](self.model, **self.arguments, **resources)
         document = document_of(with_correlations(result, self.correlations) if self.correlations else result)

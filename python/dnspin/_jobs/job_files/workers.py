@@ -15,6 +15,8 @@ from multiprocessing.connection import Connection
 
 
 def _follow(lifeline: Connection, log_level: int) -> None:
+    """Set up a worker: it logs as the job does, and stops when the lifeline closes."""
+
     def stop_when_it_closes() -> None:
         lifeline.poll(None)
         os.kill(os.getpid(), signal.SIGTERM)
@@ -27,7 +29,7 @@ def _follow(lifeline: Connection, log_level: int) -> None:
 
 @contextmanager
 def worker_pool(workers: int) -> Iterator[Executor]:
-    """The workers watch a pipe, which closes on an error here and also when this process is killed."""
+    """Start the workers. They watch a pipe, which closes on an error here and also when this process is killed."""
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     level = logging.getLogger("dnspin").getEffectiveLevel()
