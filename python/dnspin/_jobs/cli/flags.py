@@ -21,11 +21,11 @@ _QUOTED = r"""'[^']*'|"[^"]*\""""
 _VALUE = rf"{_QUOTED}|\((?:{_QUOTED}|[^()])*\)|\[[^\]]*\]|[\w.+/-]*\w|"
 # An argument is named as in "give T=", as in "T = -1 is not valid", or at the start of a clause.
 _SETTING = rf"(?P<name>\w+)=(?P<value>{_VALUE})"
-_SUBJECT = rf"(?P<subject>\w+)(?= = (?:{_VALUE}) (?:is not valid|cannot|needs|is past))"
+_SUBJECT = rf"(?P<subject>\w+)(?= = (?:{_VALUE}) (?:is not valid|cannot|needs|holds|is past))"
 _CLAUSE = r"(?:^|(?<=: ))(?P<clause>\w+)(?= (?:must|has|holds|is needed|is not valid|is stated)\b)"
 _REQUEST = r"(?<=give )(?P<request>\w+)(?= ')"
-# What the user or a file has said, a model such as Ring(N=6, s=1), and bounds such as g=1.9:2.1.
-_VERBATIM = rf"(?<![\w=])(?:{_QUOTED})|\b[A-Z]\w+\((?:[^()]|\([^()]*\))*\)|\w+=[\d.]*:(?! )"
+# What the user or a file has said, a model such as Ring(N=6, s=1), bounds such as g=1.9:2.1, and a block's name.
+_VERBATIM = rf"(?<![\w=])(?:{_QUOTED})|\b[A-Z]\w+\((?:[^()]|\([^()]*\))*\)|\w+=[\d.]*:(?! )|block (?:\w+=\S+ )+"
 # A message that says "J=17" tells a value; it does not ask for a flag.
 _PARAMETERS = ("N", "s", "J", "J2", "D", "g")
 
