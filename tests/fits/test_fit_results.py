@@ -96,15 +96,32 @@ def test_the_curves_of_one_measurement_are_fitted_each_as_its_own_kind():
     assert points_used([both, chiT], [1, 0, 1]) == [40, 0, 40]
 
 
+def test_a_file_with_a_temperature_scan_and_an_isotherm(tmp_path):
+    chiT, isotherm = dense_data(2, "1/2", 2.1, field=0.1, J=(6, 0))
+    emu = 5584.94 * 0.010 / 500  # of one Bohr magneton in each molecule, for 10 mg of 500 g/mol
+    rows = [f",{t},1000,{emu * m}" for t, m in zip(T[::-1], chiT.magnetization[::-1], strict=True)]
+    rows += [",2,0.07,-2.4E-5", *(f",2,{1e4 * b},{emu * m}" for b, m in zip(B, isotherm.magnetization, strict=True))]
+    head = ["[Header]", "[Data]", "Comment,Temperature (K),Magnetic Field (Oe),Moment (emu)"]
+    (tmp_path / "both.dat").write_text("\n".join(head + rows))
+    result = dn.fit(DIMER, dn.read_measurement(tmp_path / "both.dat", mass=10, molar_mass=500, diamagnetic=0))
+    assert result.parameters == pytest.approx({"J": 6, "g": 2.1}, rel=1e-4)
+
+
+def test_a_file_with_tables_side_by_side(tmp_path):
+    chiT, isotherm = dense_data(2, "1/2", 2.1, field=1e-4, fields=np.linspace(7, 1, 5), J=(6, 0))
+    rows = zip(T[::8], chiT.chiT[::8], isotherm.B, isotherm.magnetization, strict=True)
+    lines = ["T (K),chiT (cm3 K/mol),,H (T),M (muB) 2 K", *("{},{},,{},{}".format(*row) for row in rows)]
+    (tmp_path / "both.csv").write_text("\n".join(lines))
+    assert dn.fit(DIMER, tmp_path / "both.csv").parameters == pytest.approx({"J": 6, "g": 2.1}, rel=1e-5)
+
+
 @pytest.fixture(scope="module")
 def eventful_fit():
     """With a warning, a free parameter, points left out, a set of two curves, and a name in no ASCII."""
     chiT, isotherm = dense_data(2, "1/2", 2.1, J=(6, 0))
     joined = chiT[:20] + dn.Measurement(T, chiT=dimer_chiT(T, 6, 2.1), name="=Müller")
     with pytest.warns(UserWarning, match="do not determine D"):
-        return dn.fit(
-            dn.Ring(2, "1/2", J=(6, 0), unit="K"), [joined, isotherm], ("g", "D"), weights=[1, 1.0 * (B > 1)], tip=1e-9
-        )
+        return dn.fit(dn.Ring(2, "1/2", J=(6, 0), unit="K"), [joined, isotherm], ("g", "D"), weights=[1, 1.0 * (B > 1)], tip=1e-9)
 
 
 @pytest.mark.parametrize("name", ["fit.h5", "fit.json", "pickle"])
@@ -185,3 +202,14 @@ def test_a_checkpoint_mixes_up_neither_data_nor_the_levels_of_trials(tmp_path):
         data = dn.Measurement(temperatures, chiT=dimer_chiT(temperatures, J, 2))
         assert dn.fit(DIMER, data, "J", checkpoint=tmp_path).parameters["J"] == pytest.approx(J)
     assert dn.spectrum(DIMER, checkpoint=tmp_path).energy == pytest.approx([-0.75, 0.25])
+
+
+@pytest.mark.parametrize(("vary", "direction"), [(("J", "g"), "z"), (("J", "J2"), "z"), ("D", "z"), ("D", "powder")])
+def test_the_plan_of_a_fit_is_what_refuses_it(vary, direction):
+    ring = dn.Ring(8, "3/2", unit="K")
+    request = {"measurements": dn.Measurement(T, 1, chiT=T), "vary": vary, "direction": direction}
+    need = dn.plan(ring, "fit", **request).least_memory
+    assert dn.plan(ring, "fit", memory=need, **request).fits
+    assert not dn.plan(ring, "fit", memory=need - 1, **request).fits
+    with pytest.raises(MemoryError, match="the fit"):
+        dn.fit(ring, memory=need - 1, **request)

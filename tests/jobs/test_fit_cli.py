@@ -74,13 +74,32 @@ def test_a_checkpoint_is_taken_up(capsys):
     assert out == first and "new are 0 tasks" in err
 
 
+def test_what_is_missing_is_named_by_its_flag(capsys):
+    Path("raw.csv").write_text("T (K),H (Oe),moment (emu)\n2,1000,0.003\n10,1000,0.002\n50,1000,0.001\n")
+    assert main(["fit", "raw.csv", "--mass", "10", "--molar-mass", "500", *MODEL]) == 2
+    err = capsys.readouterr().err
+    assert "--diamagnetic" in err and "read_measurement" not in err and "diamagnetic=" not in err
+    assert main(["fit", "chiT.txt", "-N", "4", "-s", "1"]) == 2
+    assert "--unit" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         ("absent.txt", "absent.txt"),
+        ("chiT.txt --vary J,K", "--vary"),
         ("chiT.txt --bounds g=2", "NAME=LOWER:UPPER"),
         ("chiT.txt --moment-column Moment", "does not apply"),
+        ("chiT.txt --mass heavy", "--mass"),
         ("chiT.txt -B 1 -B 2", "2 times for 1 file"),
+        ("chiT.txt --vary J2[0]", "--J2"),
+        ("chiT.txt --bounds D=0:1", "--bounds"),
+        ("chiT.txt --bounds g=2:1", "--bounds"),
+        ("chiT.txt --bounds g=x:1", "--bounds"),
+        ("chiT.txt --weights 1,2", "--weights"),
+        ("chiT.txt --weights -1", "--weights"),
+        ("chiT.txt --impurity 2", "--impurity"),
+        ("chiT.txt --direction up", "--direction"),
         ("absent.txt -o fit.txt", ".csv"),
         ("absent.txt -o none/fit.csv", "no folder"),
     ],

@@ -28,7 +28,7 @@ def _random_rings(parameters: Parameters) -> list[Model]:
 
 def _independent_rows(vectors: Floats) -> list[int]:
     """Choose rows that span all the others, by Gram-Schmidt with pivoting."""
-    chosen = []
+    chosen: list[int] = []
     rest = vectors
     while True:
         lengths = np.linalg.norm(rest, axis=1)

@@ -185,6 +185,7 @@ class Parameters:
 
     def without_anisotropy(self) -> Parameters:
         """Give the parameters of the same ring with D = 0 and delta = 1."""
-        isotropic = Ring(**self.base.model.arguments() | {"D": 0, "delta": 1})
+        arguments = self.base.model.arguments()
+        arguments.update(D=0, delta=1)
         varied = tuple(parameter for parameter in self.varied if parameter.kind not in ("D", "delta"))
-        return Parameters(Sample(isotropic, self.base.tip, self.base.impurity), varied)
+        return Parameters(Sample(Ring(**arguments), self.base.tip, self.base.impurity), varied)

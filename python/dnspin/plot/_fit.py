@@ -65,8 +65,8 @@ def _draw_curve(top: Axes, bottom: Axes, result: Fit, quantity: str, number: int
 
 def _draw_left_out(top: Axes, result: Fit, quantity: str, curves: list[tuple[int, Curve]]) -> None:
     """Cross out the points of weight 0. They have no residuals drawn, which an outlier's would dwarf."""
-    x = []
-    y = []
+    x: list[float] = []
+    y: list[float] = []
     for number, curve in curves:
         data = result.measurements[number]
         left_out = curve.points[~result.used[number][curve.points]]

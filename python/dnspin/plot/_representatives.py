@@ -83,7 +83,7 @@ def _draw_rings(ax: Axes, block: Block, centres: Floats, configurations: Floats)
     for centre, m in zip(centres, configurations, strict=True):
         mirrors += [centre + ends for ends in _mirror_axes(block, m)]
     ax.add_collection(LineCollection(mirrors, colors="0.55", linewidths=0.6, linestyles="--", zorder=0))
-    rings = [Circle(centre, 1) for centre in centres]
+    rings = [Circle((x, y), 1) for x, y in centres]
     ax.add_collection(PatchCollection(rings, facecolors="none", edgecolors="0.3", linewidths=0.7))
 
 
