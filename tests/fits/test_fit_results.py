@@ -121,7 +121,9 @@ def eventful_fit():
     chiT, isotherm = dense_data(2, "1/2", 2.1, J=(6, 0))
     joined = chiT[:20] + dn.Measurement(T, chiT=dimer_chiT(T, 6, 2.1), name="=Müller")
     with pytest.warns(UserWarning, match="do not determine D"):
-        return dn.fit(dn.Ring(2, "1/2", J=(6, 0), unit="K"), [joined, isotherm], ("g", "D"), weights=[1, 1.0 * (B > 1)], tip=1e-9)
+        return dn.fit(
+            dn.Ring(2, "1/2", J=(6, 0), unit="K"), [joined, isotherm], ("g", "D"), weights=[1, 1.0 * (B > 1)], tip=1e-9
+        )
 
 
 @pytest.mark.parametrize("name", ["fit.h5", "fit.json", "pickle"])

@@ -115,16 +115,15 @@ def test_the_order_of_a_spectrum_does_not_matter(ax):
     assert lines[0].get_xdata() == pytest.approx([2, 4, 6]) == lines[1].get_xdata()
 
 
-@pytest.mark.parametrize("step", [1, 4, 2])
+@pytest.mark.parametrize("step", [slow(1), slow(4), 2])
 def test_levels_stand_at_their_own_wave_number_for_any_rotation(ax, step):
-    """A magnon of the ferromagnetic pentagon that the rotation by `step` sites turns by exp(ik)."""
+    """The magnons of a ferromagnetic pentagon lie on 1 - cos k, by however many sites its rotation turns it."""
     H = -sum(dn.dot(j, (j + 1) % 5) for j in range(5))
     model = dn.Cluster(["1/2"] * 5, H, rotation=[(j + step) % 5 for j in range(5)])
-    found = dn.spectrum(model, M=1.5)
-    dn.plot.levels(found, "k", relative=True, ax=ax)
-    drawn = sorted(map(tuple, np.concatenate([line.get_xydata() for line in ax.lines])))
-    expected = sorted(zip(found.wave_number / np.pi, found.energy - found.energy.min(), strict=True))
-    assert np.array(drawn) == pytest.approx(np.array(expected))
+    dn.plot.levels(dn.spectrum(model, M=1.5), "k", relative=True, ax=ax)
+    k, energy = np.concatenate([line.get_xydata() for line in ax.lines]).T
+    assert sorted(k) == pytest.approx([0, 0.4, 0.8])
+    assert energy == pytest.approx(1 - np.cos(np.pi * k))
 
 
 def test_zeeman_crossings_of_a_square_are_in_tesla(ax):

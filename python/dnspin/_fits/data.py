@@ -50,9 +50,9 @@ def _spread_weights(entry: Any, curves: Sequence[Measurement]) -> Floats:
     points = sum(len(curve) for curve in curves)
     if weights.size not in (1, points):
         names = " and ".join(repr(curve) for curve in curves)
-        raise ValueError(f"weights= has {weights.size} numbers for {names}: give one, or one for each point")
+        raise ValueError(f"weights has {weights.size} numbers for {names}: give one, or one for each point")
     if weights.min() < 0:
-        raise ValueError(f"weights= holds {weights.min():g}, which is not valid: a weight is 0 or more")
+        raise ValueError(f"weights holds {weights.min():g}, which is not valid: a weight is 0 or more")
     return np.broadcast_to(weights, points)
 
 
@@ -71,7 +71,7 @@ def _given_weights(weights: Any, sources: list[list[Measurement]]) -> Floats:
     else:
         or_curves = f", or for each of their {len(curves)} curves" if len(curves) > len(sources) else ""
         raise ValueError(
-            f"weights= has {len(entries)} entries: give a number or an array for each of {len(sources)} sets{or_curves}"
+            f"weights has {len(entries)} entries: give a number or an array for each of {len(sources)} sets{or_curves}"
         )
     return np.concatenate([_spread_weights(entry, owner) for entry, owner in zip(entries, owners, strict=True)])
 

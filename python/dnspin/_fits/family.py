@@ -13,7 +13,13 @@ _RINGS_PER_COUPLING = 4  # more than can be independent: delta times each exchan
 _DEPENDENT = 1e-12  # of the largest term: what rounding leaves of a sum of the members so far
 
 
-def _random_rings(parameters: Parameters) -> list[Model]:
+def _ring_at(parameters: Parameters, values: Floats) -> Ring:
+    ring = parameters.model(values)
+    assert isinstance(ring, Ring)
+    return ring
+
+
+def _random_rings(parameters: Parameters) -> list[Ring]:
     """Make rings with random values of the varied couplings, about as large as the fixed ones."""
     varied = parameters.indices(*COUPLINGS)
     fixed_part = parameters.start
@@ -23,7 +29,7 @@ def _random_rings(parameters: Parameters) -> list[Model]:
     trials = np.tile(parameters.start, (_RINGS_PER_COUPLING * len(varied) + 1, 1))
     trials[:, varied] = np.random.default_rng(0).uniform(-2, 2, (len(trials), len(varied)))
     trials[:, parameters.indices(*ENERGIES)] *= size or 1
-    return [parameters.model(values) for values in trials]
+    return [_ring_at(parameters, values) for values in trials]
 
 
 def _independent_rows(vectors: Floats) -> list[int]:
@@ -60,7 +66,7 @@ class Family:
         self._last_couplings: list[float] | None = None
         self._last_coefficients = np.empty(0)
 
-    def _amplitudes(self, ring: Model) -> Floats:
+    def _amplitudes(self, ring: Ring) -> Floats:
         amplitudes = independent_terms(ring)
         return np.array([float(amplitudes.get(term, 0)) for term in self._terms])
 
@@ -70,6 +76,6 @@ class Family:
             return np.array([self._parameters.value("scale", values)])
         couplings = values[self._parameters.indices(*COUPLINGS)].tolist()
         if couplings != self._last_couplings:  # making a small ring takes as long as its curves
-            self._last_coefficients = self._amplitudes(self._parameters.model(values)) @ self._inverse
+            self._last_coefficients = self._amplitudes(_ring_at(self._parameters, values)) @ self._inverse
             self._last_couplings = couplings
         return self._last_coefficients

@@ -46,18 +46,14 @@ def _read_request(
 
 
 def fit_workload(
-    model: Model,
-    run: Run,
-    measurements: Any = None,
-    vary: Any = _USUALLY_VARIED,
-    bounds: Any = None,
-    weights: Any = None,
-    tip: Any = 0,
-    impurity: Any = 0,
-    direction: Any = "powder",
+    model: Model, run: Run, measurements: Any = None, vary: Any = _USUALLY_VARIED, direction: Any = "powder"
 ) -> Workload:
     """Describe what `fit` would do and need with the resources of this run. Nothing is refused for its size."""
-    request = _read_request(model, measurements, vary, bounds, weights, tip, impurity, direction)
+    if run.communicator.size > 1:
+        raise ValueError(f"ranks = {run.communicator.size} is not valid for a fit, which runs in one process: give 1")
+    request = _read_request(
+        model, measurements, vary, direction=direction, bounds=None, weights=None, tip=0, impurity=0
+    )
     return Problem(*request, run).workload()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,8 @@ TASKS = {
     "spectrum": (*_LABELS, "tolerance", "precision"),
     "thermo": ("T", "B", "direction", "method"),
 }
+# A fit needs data, so it is no task of the command or of a job file.
+_ARGUMENTS = TASKS | {"fit": ("measurements", "vary", "direction")}
 
 
 class _PlannedCommunicator(Communicator):
@@ -43,6 +46,10 @@ def _thermal(model: Model, conditions: dict[str, Any], run: Run) -> tuple[list[P
 
 
 def _workload(model: Model, task: str, arguments: dict[str, Any], run: Run) -> Workload:
+    if task == "fit":
+        from dnspin._fits.solve import fit_workload  # it loads the readers of files
+
+        return fit_workload(model, run, **arguments)
     labels = read_request(model, *map(arguments.get, _LABELS))
     if task == "thermo":
         return Workload("", "", _thermal(model, arguments, run)[0])
@@ -80,6 +87,8 @@ def plan(
     B: ArrayLike | None = None,
     direction: str | ArrayLike | None = None,
     method: str | None = None,
+    measurements: Any = None,
+    vary: str | Sequence[str] | None = None,
 ) -> Plan:
     """Give the blocks, the engines and the memory of a job, at once and with nothing enumerated.
 
@@ -87,14 +96,16 @@ def plan(
     ----------
     model : Ring or Cluster
         The spins and their Hamiltonian.
-    task : "ground", "lowest", "spectrum" or "thermo"
-        The call to plan: `ground_state`, `lowest`, `spectrum` or `thermodynamics`.
+    task : "ground", "lowest", "spectrum", "thermo" or "fit"
+        The call to plan: `ground_state`, `lowest`, `spectrum`, `thermodynamics` or `fit`.
     threads, memory, ranks
         The machine, which may be another one: the threads and the memory of each process, and the MPI ranks.
     k, M, S, irrep, flip, basis, tolerance, precision
         As in `lowest`, as far as the task takes them.
     T, B, direction, method
         As in `thermodynamics`, for the task "thermo".
+    measurements, vary
+        As in `fit`, for the task "fit", which also takes `direction`.
 
     Returns
     -------
@@ -107,11 +118,12 @@ def plan(
     >>> job.fits, job.blocks[0].engine, job.blocks[0].size
     (True, 'singlet', 82100014)
     """
-    valid = TASKS[read_choice(task, "task", tuple(TASKS))]
+    valid = _ARGUMENTS[read_choice(task, "task", tuple(_ARGUMENTS))]
     labels = {"M": M, "S": S, "irrep": irrep, "flip": flip}
     solver = {"k": k, "basis": basis, "tolerance": tolerance, "precision": precision}
     conditions = {"T": T, "B": B, "direction": direction, "method": method}
-    given = {name: value for name, value in (labels | solver | conditions).items() if value is not None}
+    data = {"measurements": measurements, "vary": vary}
+    given = {name: value for name, value in (labels | solver | conditions | data).items() if value is not None}
     for name in given:
         if name not in valid:
             raise TypeError(f"{name} is not valid for the task {task!r}, which takes {', '.join(valid)}")
