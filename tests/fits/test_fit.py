@@ -35,7 +35,7 @@ def test_a_real_dimer_fits_to_the_reference(start):
     assert (result.parameters["J"], 0) == result.model.J
 
 
-@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("weighted", [slow(False), True])
 def test_values_and_errors_are_those_of_a_closed_form(weighted):
     data, sigma = made_up_dimer(), np.linspace(1, 3, len(T)) if weighted else np.ones(len(T))
     best, covariance = optimize.curve_fit(dimer_chiT, T, data.chiT, (60, 2), sigma)
@@ -50,7 +50,7 @@ def test_values_and_errors_are_those_of_a_closed_form(weighted):
     ("unit", "kelvin", "convention", "factor"),
     [slow("K", 1, "-J", -1), ("cm-1", 1.438776877, "-2J", -2), slow("meV", 11.60451812, "+J", 1)],
 )
-@pytest.mark.parametrize("J", [-30, slow(3), 500])
+@pytest.mark.parametrize("J", [-30, slow(3), slow(500)])
 def test_any_unit_convention_and_sign_is_found_from_the_default_start(unit, kelvin, convention, factor, J):
     result = dn.fit(dn.Ring(2, "1/2", J=(1, 0), unit=unit, convention=convention), made_up_dimer(J, noise=0))
     assert result.parameters == pytest.approx({"J": J / kelvin / factor, "g": 2.1}, rel=1e-6)
@@ -96,11 +96,11 @@ def test_errors_match_the_scatter_of_fits_when_the_sets_differ_in_noise():
 @pytest.mark.parametrize(
     ("N", "s", "start", "truth", "expected"),
     [
-        (5, "1/2", {}, {"J": 9, "J2": -3}, {"J": 9, "J2": -3}),
+        (4, "1/2", {"J": 9}, {"J": 9, "J2": -3}, {"J2": -3}),
+        slow(5, "1/2", {}, {"J": 9, "J2": -3}, {"J": 9, "J2": -3}),
         slow(4, 1, {}, {"J": 9, "biquadratic": -0.7}, {"J": 9, "biquadratic": -0.7}),
         slow(4, ("1/2", 1), {"J2": 2}, {"J": -6, "J2": 2}, {"J": -6}),
         slow(6, "1/2", {"J": (2, 1)}, {"J": (12, 6)}, {"J": 12}),
-        (4, "1/2", {"J": (10, 10)}, {"J": (10, 4)}, {"J[1]": 4}),
         slow(6, "1/2", {"J": (0, 3)}, {"J": (0, 8)}, {"J": 8}),
         slow(6, "1/2", {"J": (10, 10)}, {"J": (10, 4)}, {"J[1]": 4}),
         slow(6, "1/2", {"J": (8, 3, 1), "J2": (1, 0, 0)}, {"J": (8, 3, 5), "J2": (2, 0, 0)}, {"J[2]": 5, "J2": 2}),
@@ -165,6 +165,7 @@ def test_a_powder_of_truncated_levels():
     assert result.curve(T, 0.5) == pytest.approx(exact, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_tilted_field_on_a_ring_without_a_mirror():
     couplings = {"J": (5, 2, 1), "D": 0, "delta": 0.5}
     data = dense_data(6, "1/2", 2, [(1, (1, 0, 1))], fields=[4], **couplings)
@@ -246,7 +247,11 @@ def test_a_bound_holds_and_is_reported():
 
 @pytest.mark.parametrize(
     ("model", "vary", "free"),
-    [slow(DIMER, ("J", "g", "D"), ["D"]), (DIMER, ("J[0]", "J[1]", "g"), ["J[0]", "J[1]"])],
+    [
+        slow(DIMER, ("J", "g", "D"), ["D"]),
+        slow(DIMER, ("J[0]", "J[1]", "g"), ["J[0]", "J[1]"]),
+        (dn.Ring(2, "1/2", J=(60, 0), unit="K"), ("g", "D"), ["D"]),
+    ],
 )
 @pytest.mark.parametrize("noise", [slow(0), 0.003])
 def test_parameters_that_the_data_leave_free(model, vary, free, noise):
@@ -257,7 +262,8 @@ def test_parameters_that_the_data_leave_free(model, vary, free, noise):
     assert result.parameters["g"] == pytest.approx(2.1, abs=0.01)
 
 
-@pytest.mark.parametrize("J", [0.001, slow(-1e5)])
+@pytest.mark.parametrize("J", [0.001, -1e5])
+@pytest.mark.slow
 def test_a_coupling_outside_the_range_of_the_data(J):
     with pytest.warns(UserWarning, match="do not determine"):
         dn.fit(DIMER, made_up_dimer(J))
@@ -274,6 +280,7 @@ def test_a_fit_that_does_not_converge(monkeypatch):
         dn.fit(DIMER, made_up_dimer())
 
 
+@pytest.mark.slow
 def test_the_result_pickles_repeats_and_gives_curves():
     result = dn.fit(DIMER, made_up_dimer())
     copy = pickle.loads(pickle.dumps(result))

@@ -42,7 +42,7 @@ def test_an_unusual_g_that_is_the_start_is_meant():
     assert dn.fit(dn.Ring(2, "1/2", J=(1, 0), g=4.3, unit="K"), made_up_dimer(g=4.5)).warnings == ()
 
 
-@pytest.mark.parametrize("factor", [4, 0.25])
+@pytest.mark.parametrize("factor", [4, slow(0.25)])
 def test_a_wrong_mass_shows_if_g_is_fixed(factor):
     data = dn.Measurement(T, chiT=factor * dimer_chiT(T, 60, 2))
     with pytest.warns(UserWarning) as caught:
@@ -62,13 +62,13 @@ def test_a_wrong_mass_of_one_short_set_is_named():
     [
         (2, "1/2", {"J": 15}, "J", "has its bond twice, so the pair's J is 30 K"),
         (2, "1/2", {"J": (20, 10)}, "g", "has its bond twice, so the pair's J is 30 K"),
-        (2, 1, {"J": (9, 0), "biquadratic": 0.5}, "biquadratic", "the pair's biquadratic is 1 K"),
+        slow(2, 1, {"J": (9, 0), "biquadratic": 0.5}, "biquadratic", "the pair's biquadratic is 1 K"),
         (4, "1/2", {"J": 9, "J2": 2}, "J2", "has each bond of J2 twice, so the pair's J2 is 4 K"),
-        (4, "1/2", {"J": 9, "J2": (2, 0)}, "J2", "has each bond of J2 twice, so the pair's J2 is 4 K"),
+        slow(4, "1/2", {"J": 9, "J2": (2, 0)}, "J2", "has each bond of J2 twice, so the pair's J2 is 4 K"),
         (3, "1/2", {"J": 9, "J2": 2}, "g", "J2 joins the same pairs as J"),
         (2, "1/2", {"J": (30, 0)}, "J", None),
-        (4, "1/2", {"J": 9, "J2": (2, 2, 0, 0)}, "J2", None),
-        (4, "1/2", {"J": 9}, "J", None),
+        slow(4, "1/2", {"J": 9, "J2": (2, 2, 0, 0)}, "J2", None),
+        slow(4, "1/2", {"J": 9}, "J", None),
     ],
 )
 def test_a_bond_that_counts_twice_is_told(N, s, couplings, vary, note):
@@ -183,7 +183,7 @@ def count_trials(monkeypatch, stop_after=None):
     return trials
 
 
-@pytest.mark.parametrize("vary", [("J", "g"), slow(("J", "D"))])
+@pytest.mark.parametrize("vary", [("J",), slow(("J", "g")), slow(("J", "D"))])
 def test_a_stopped_fit_resumes_to_the_same_result(monkeypatch, tmp_path, vary):
     ring = dn.Ring(3, 1, unit="K")
     data = dense_data(3, 1, 2, J=7, D=-1 if "D" in vary else 0)
@@ -206,7 +206,9 @@ def test_a_checkpoint_mixes_up_neither_data_nor_the_levels_of_trials(tmp_path):
     assert dn.spectrum(DIMER, checkpoint=tmp_path).energy == pytest.approx([-0.75, 0.25])
 
 
-@pytest.mark.parametrize(("vary", "direction"), [(("J", "g"), "z"), (("J", "J2"), "z"), ("D", "z"), ("D", "powder")])
+@pytest.mark.parametrize(
+    ("vary", "direction"), [(("J", "g"), "z"), (("J", "J2"), "z"), slow("D", "z"), ("D", "powder")]
+)
 def test_the_plan_of_a_fit_is_what_refuses_it(vary, direction):
     ring = dn.Ring(8, "3/2", unit="K")
     request = {"measurements": dn.Measurement(T, 1, chiT=T), "vary": vary, "direction": direction}

@@ -57,7 +57,7 @@ def test_no_name_of_a_file_spoils_the_output(capsys, name):
         pytest.skip("this file system has no such names")
     shown = name.replace("\udcfc", "ü")
     for output in ("fit.csv", "fit.h5"):
-        assert main(["fit", name, "-B", "1", "-o", output, *MODEL]) == 0
+        assert main(["fit", name, "-B", "1", "-o", output, "-J", "-5", "--vary", "g", *MODEL]) == 0
         assert f"{shown}: 30 points" in capsys.readouterr().out
     assert dn.load("fit.h5").measurements[0].name == shown
     with open("fit.csv", encoding="utf-8-sig") as file:
@@ -65,6 +65,7 @@ def test_no_name_of_a_file_spoils_the_output(capsys, name):
     assert cell.endswith(shown) and cell[0] not in "=+-@"
 
 
+@pytest.mark.slow
 def test_a_checkpoint_is_taken_up(capsys):
     words = ["fit", "chiT.txt", "-B", "1", "--checkpoint", "saved", *MODEL]
     assert main(words) == 0

@@ -50,6 +50,7 @@ def test_thermo_draws_four_quantities_against_what_is_swept(drawn):
     assert len({ax.get_ylabel() for ax in axes}) == 4
 
 
+@pytest.mark.slow
 def test_fit_draws_the_data_over_their_residuals(drawn, tmp_path):
     T = np.array([20, 50, 100, 200, 300])
     chiT = 3.001185 / (3 + np.exp(100 / T))  # Bleaney and Bowers
@@ -64,7 +65,7 @@ def test_fit_draws_the_data_over_their_residuals(drawn, tmp_path):
     [
         ("blocks -N 3 -s 1/2", "1 1 0 0 0 1"),
         slow("multiplets -N 3 -s 1/2", "1 0 0 0 0 1"),
-        ("partitions -N 6 -s 1 -M 0", "1 30 90 20"),
+        slow("partitions -N 6 -s 1 -M 0", "1 30 90 20"),
         slow("ordered -N 4 -s 1/2", "1 4 6"),
         slow("orbits -N 6 -s 1 --partition 321", "2 4"),
         slow("basis -N 3 -s 1 -M 3 --irrep A1", "1 1 1 0: $D_{3}$ [003]"),
@@ -74,6 +75,7 @@ def test_tables_show_their_numbers(drawn, table, lettering):
     assert " ".join(text.get_text() for text in drawn(f"table {table}")[0].texts).split() == lettering.split()
 
 
+@pytest.mark.slow
 def test_the_graph_is_its_adjacency_matrix(drawn):
     (ax,) = drawn("table graph -N 6 -s 1 -M 0")
     pairs = {(int(x), int(y)) for x, y in ax.lines[0].get_xydata()}

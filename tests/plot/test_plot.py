@@ -44,6 +44,7 @@ def dense_energies(N, s, D, field):
     return np.linalg.eigvalsh((H - zeeman).toarray())
 
 
+@pytest.mark.slow
 def test_importing_the_package_does_not_load_matplotlib():
     code = "import sys, dnspin; dnspin.plot.levels; assert 'matplotlib' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
@@ -71,6 +72,7 @@ def test_levels_of_a_triangle_follow_kambe(ax):
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("$S$", "$E - E_0$ (cm$^{-1}$)")
 
 
+@pytest.mark.slow
 def test_an_irrep_keeps_its_colour_when_others_are_absent(ax):
     found = dn.spectrum(dn.Ring(6, 1))
     dn.plot.levels(found[found.irrep == "E2"], ax=dn.plot.levels(found, ax=ax))
@@ -98,7 +100,7 @@ def test_many_levels_are_all_drawn_as_dashes_that_do_not_overlap(ax):
     assert texts(ax.get_xticklabels())[0] == "1/2"
 
 
-@pytest.mark.parametrize(("D", "against"), [(0.3, None), (0, "M")])
+@pytest.mark.parametrize(("D", "against"), [(0.3, None), slow(0, "M")])
 def test_against_m_every_state_appears(ax, D, against):
     dn.plot.levels(dn.spectrum(dn.Ring(4, 1, D=D)), against, ax=ax)
     M, energy = np.concatenate([np.tile(x.get_xydata(), (1 + ("E" in x.get_label()), 1)) for x in ax.lines]).T
@@ -177,6 +179,7 @@ def test_errors_are_a_band_and_overlaid_results_differ(ax):
     assert (ax.get_xscale(), ax.get_xlabel(), ax.get_ylabel()) == ("log", "$T$ (K)", "$C$ (J mol$^{-1}$ K$^{-1}$)")
 
 
+@pytest.mark.slow
 def test_many_isotherms_get_a_colour_bar(ax):
     T, B = np.arange(1.0, 13), np.linspace(0, 7, 15)
     dn.plot.thermodynamics(dn.thermodynamics(dn.Ring(2, "1/2", J=0, unit="K"), T[:, None], B), ax=ax)
@@ -270,6 +273,7 @@ def test_a_measurement_of_both_kinds_gets_two_panels(ax):
     assert right.lines[0].get_xydata().tolist() == [[0, 0], [5, 0.9]]
 
 
+@pytest.mark.slow
 def test_a_loaded_fit_gives_the_same_picture(tmp_path):
     result = dimer_fit()
     result.save(tmp_path / "fit.json")
@@ -280,6 +284,7 @@ def test_a_loaded_fit_gives_the_same_picture(tmp_path):
     assert after == pytest.approx(before, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_one_quantity_of_a_fit_stays_within_axes_placed_by_hand():
     ax = Figure().add_axes((0.5, 0.2, 0.4, 0.6))
     top, bottom = dn.plot.fit(dimer_fit(), "magnetization", ax=ax).figure.axes
@@ -320,7 +325,8 @@ def test_the_block_of_the_paper_has_its_partitions(ax):
     assert len(ax.collections[0].get_paths()) == 9  # three edges each way, and three loops
 
 
-@pytest.mark.parametrize("M", [0, slow(None)])
+@pytest.mark.parametrize("M", [0, None])
+@pytest.mark.slow
 def test_a_large_block_with_spin_reversal_is_binned(ax, M):
     block = dn.Block(dn.Ring(8, "3/2"), M=M, irrep="A1", flip=1)
     dn.plot.block(block, ax=ax)
