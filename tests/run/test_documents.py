@@ -64,6 +64,12 @@ def test_every_kind_of_array_comes_back(tmp_path, form):
         np.testing.assert_array_equal(found, values)
 
 
+def test_the_arrays_keep_their_order_when_a_program_sorts_the_members(tmp_path):
+    content = json.loads("".join(printed_json(Holder(ARRAYS))))
+    (tmp_path / "sorted.json").write_text(json.dumps(content, sort_keys=True))
+    assert list(read_document(tmp_path / "sorted.json").arrays) == list(ARRAYS)
+
+
 def test_a_numbered_group_is_a_list_in_json():
     content = json.loads("".join(printed_json(Holder(ARRAYS))))
     assert content["fitted"] == [[1, 2], [3, 4]]

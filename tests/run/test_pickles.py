@@ -15,7 +15,6 @@ from old_release import RELEASE, assert_alike, recorded
 
 SEEN_IN_THE_RELEASE = recorded("objects.json")
 OLD_ATTRIBUTES = recorded("attributes.json")
-NAMES = list(cases.OBJECTS)
 
 
 def old_pickle(name):
@@ -28,7 +27,7 @@ def made_today(name):
     return cases.OBJECTS[name](RELEASE)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", cases.OBJECTS)
 def test_a_pickle_of_the_release_loads_as_an_object_of_today(name):
     loaded = old_pickle(name)
     assert type(loaded) is type(made_today(name))
@@ -37,7 +36,7 @@ def test_a_pickle_of_the_release_loads_as_an_object_of_today(name):
     assert [attribute for attribute in cases.attributes(made_today(name)) if not hasattr(loaded, attribute)] == []
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", cases.OBJECTS)
 def test_an_object_has_the_attributes_that_it_had_in_the_release(name):
     assert set(OLD_ATTRIBUTES[name]) <= set(cases.attributes(made_today(name)))
 
@@ -66,7 +65,7 @@ def test_a_private_module_that_never_was_is_not_made_up():
         __import__("dnspin._nothing")
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", cases.OBJECTS)
 def test_a_new_pickle_names_nothing_private_and_loses_nothing(name):
     value = made_today(name)
     expected = cases.observed(value)  # which fills its caches

@@ -19,7 +19,11 @@ from old_release import RELEASE, assert_alike, recorded
 
 OLD_FLAGS = recorded("flags.json")
 OLD_MANUAL = recorded("manual.json")
-SOLVER_OPTIONS = ["threads", "memory", "progress", "checkpoint", "executor", "comm"]
+# What the functions took as **options, and `plan` as **arguments.
+OLD_KEYWORDS = {
+    "options": ["threads", "memory", "progress", "checkpoint", "executor", "comm"],
+    "arguments": ["k", "M", "S", "irrep", "flip", "basis", "T", "B", "direction", "method"],
+}
 
 
 @pytest.fixture(autouse=True)
@@ -33,8 +37,9 @@ def changes_of_signature(item, old_arguments):
     takes_any_keyword = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     for place, (name, kind, default) in enumerate(old_arguments):
         if kind == "VAR_KEYWORD":
-            if not takes_any_keyword and not (name == "options" and set(SOLVER_OPTIONS) <= set(parameters)):
-                yield f"**{name}", [option for option in SOLVER_OPTIONS if option not in parameters]
+            missing = [keyword for keyword in OLD_KEYWORDS[name] if keyword not in parameters]
+            if missing and not takes_any_keyword:
+                yield missing, "are gone"
         elif name not in parameters:
             yield name, "is gone"
         elif kind != "KEYWORD_ONLY" and (list(parameters)[place], parameters[name].kind.name) != (name, kind):
@@ -161,3 +166,4 @@ def test_its_job_folder_is_taken_up(capsys, tmp_path):
     output = capsys.readouterr()
     assert_alike(json.loads(output.out), recorded("commands/run.printed.json"), 1e-8)
     assert "already holds 2 of the 3 results" in output.err
+    assert "resuming the solver state" in output.err

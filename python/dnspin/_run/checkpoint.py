@@ -21,6 +21,15 @@ def key_of(kind: str, **values: Any) -> str:
     return json.dumps({"kind": kind, **given}, sort_keys=True, default=str)
 
 
+def show_key(key: str) -> str:
+    """Write a key for a message."""
+    if not key.startswith("{"):
+        return key
+    values = json.loads(key)
+    kind = values.pop("kind")
+    return f"the {kind} ({', '.join(f'{name}={value}' for name, value in values.items())})"
+
+
 class Checkpoint:
     """Keeps nothing; `checkpoints.saver.Saver` does. Keys come from `key_of`, and hold within one model."""
 

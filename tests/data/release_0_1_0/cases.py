@@ -200,6 +200,7 @@ PRINTING_COMMANDS = {"plan": "plan spectrum -N 4 -s 1 --memory 1GB", "run": "run
 # Calls that keep a checkpoint, and how each was stopped: at a product, after some tasks, or not at all.
 _FRUSTRATED = dn.Ring(14, s="1/2", J2=0.3)
 _XXZ = dn.Ring(14, s="1/2", J2=0.3, delta=0.8)
+_CHIRAL = dn.Ring(15, s="1/2", J=(1, 0.7, 0.4), J2=(0.3, 0, 0), delta=0.8)
 _WHEEL = dn.Ring(7, s="3/2", D=0.1)
 _TILTED = {"T": [2, 4], "B": 0.3, "direction": "x"}
 CALCULATIONS = {
@@ -208,6 +209,9 @@ CALCULATIONS = {
     "lanczos": (lambda **run: dn.lowest(_XXZ, 1, M=1, irrep="E1", **run), ("product", 30)),
     "lanczos_vector": (lambda **run: dn.lowest(_FRUSTRATED, 1, M=1, irrep="E2", **run), ("product", -10)),
     "lanczos_below": (lambda **run: dn.lowest(_XXZ, 1, M=1, **run), ("product", -10)),
+    "lanczos_spin": (lambda **run: dn.lowest(_FRUSTRATED, 1, M=1, irrep="E2", **run), ("product", 20)),
+    "marshall": (lambda **run: dn.ground_state(dn.Ring(10, s=1, D=0.2), **run), ("product", 12)),
+    "complex": (lambda **run: dn.lowest(_CHIRAL, 1, M="7/2", irrep="E1", **run), ("product", 20)),
     "krylov_schur": (lambda **run: dn.lowest(_XXZ, 2, M=1, irrep="E1", **run), ("product", 25)),
     "diagrams": (lambda **run: dn.lowest(dn.Ring(20, s="1/2", J2=0.3), 1, S=0, irrep="A2", **run), ("product", 12)),
     "penalty": (lambda **run: dn.lowest(_FRUSTRATED, 1, S=1, irrep="E1", **run), ("product", 12)),

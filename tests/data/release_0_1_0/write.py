@@ -127,7 +127,10 @@ def write_checkpoints():
         with ctrl_c_before(place, count if count >= 0 else len(products) + count):
             calculate(threads=1, checkpoint=folder / name)
         errors = result.errors["energy"] if isinstance(result, dn.Thermodynamics) else result.error
-        expected[name] = {"energy": cases.observed(result.energy), "error": cases.observed(errors)}
+        spins = getattr(result, "S", None)
+        expected[name] = dict(
+            zip(("energy", "error", "S"), cases.observed([result.energy, errors, spins]), strict=True)
+        )
     write_json("calculations.json", expected)
 
 

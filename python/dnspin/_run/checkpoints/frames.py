@@ -56,14 +56,6 @@ def _read_header_text(file: BinaryIO) -> bytes:
     return file.read(length)
 
 
-def peek_key(file: BinaryIO) -> str | None:
-    """Return the key of the next frame without reading or checking its arrays, or None if its header is damaged."""
-    try:
-        return str(json.loads(_read_header_text(file))["key"])
-    except _DAMAGE:
-        return None
-
-
 def read_frame(file: BinaryIO) -> Frame | None:
     """Read the next frame. Return None at the end of the file, or if the frame is cut off or damaged."""
     record = {}

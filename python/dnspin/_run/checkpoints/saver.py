@@ -13,16 +13,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dnspin._model.model import Model
-from dnspin._run.checkpoint import Checkpoint, Record
+from dnspin._run.checkpoint import Checkpoint, Record, show_key
 from dnspin._run.checkpoints.folder import claim
 from dnspin._run.checkpoints.journal import Journal
 from dnspin._run.checkpoints.signals import Interruption, Signals
 from dnspin._run.checkpoints.states import States
 from dnspin._run.collective import on_first_rank
-from dnspin._run.communicator import Communicator
+from dnspin._run.communicator import Communicator, mark_as_on_every_rank
 
 _INTERVAL_VARIABLE = "DNSPIN_CHECKPOINT_SECONDS"
 _USUAL_INTERVAL = 60  # seconds
+_SHORTEST_INTERVAL = 1  # seconds of work that are worth a save
 _WORK_PER_SAVE = 30  # so that saving takes about 3% of the time at most
 _DISK_SPEED = 200e6  # bytes a second, to judge a save before it is made
 
@@ -30,37 +31,55 @@ _log = logging.getLogger("dnspin")
 
 
 def chosen_interval() -> float | None:
-    if not (text := os.environ.get(_INTERVAL_VARIABLE, "").strip()):
+    """Return the seconds between two saves, if the environment sets them."""
+    text = os.environ.get(_INTERVAL_VARIABLE, "").strip()
+    if not text:
         return None
     with suppress(ValueError):
-        if (seconds := float(text)) >= 0:
-            return seconds
+        if float(text) >= 0:
+            return float(text)
     raise ValueError(f"{_INTERVAL_VARIABLE} = {text!r} is not valid: give a number of seconds, 0 or more")
 
 
 @dataclass
 class _Solver:
+    """The solver that is watched."""
+
     key: str
     state: Callable[[], Record]
     products: int
     saved_products: int
     saved_at: float = field(default_factory=time.monotonic)
-    save_seconds: float = 0
+    save_seconds: float = 0  # that the last save took
+
+
+@dataclass
+class _Work:
+    """A count of work, for the log."""
+
+    tasks: int = 0
+    products: int = 0
 
 
 class Saver(Checkpoint):
-    """Every method is collective. Rank 0 keeps the results, and each rank its share of a solver's state."""
+    """A checkpoint in a folder. Rank 0 keeps the results, and each rank its share of a solver's state.
+
+    Every method is collective.
+    """
 
     _journal: Journal  # on rank 0
     _solver: _Solver  # within `watching`
 
     def __init__(self, folder: Path, model: Model, communicator: Communicator, until: ExitStack) -> None:
-        self._folder, self._communicator, self._signals = folder, communicator, Signals(prompt=communicator.size == 1)
+        self._folder = folder
+        self._communicator = communicator
+        self._signals = Signals(prompt=communicator.size == 1)
         self._chosen_interval = on_first_rank(communicator, chosen_interval)
         on_first_rank(communicator, lambda: self._claim(model, until))
         self._states = States(folder, communicator)
         self._solvers: dict[str, int] = {}  # of the task at hand, with the products that they had at the start
-        self._reused_tasks = self._reused_products = self._new_tasks = self._new_products = 0
+        self._reused = _Work()
+        self._new = _Work()
         until.callback(self._close)
 
     def _claim(self, model: Model, until: ExitStack) -> None:
@@ -88,16 +107,17 @@ class Saver(Checkpoint):
 
     def _close(self) -> None:
         self._sync()
-        if self._reused_tasks or self._reused_products:
+        if self._reused.tasks or self._reused.products:
             self._tell(
-                f"reused {self._reused_tasks} finished tasks and {self._reused_products} products from "
-                f"{self._folder}; new are {self._new_tasks} tasks and {self._new_products} products"
+                f"reused {self._reused.tasks} finished tasks and {self._reused.products} products from "
+                f"{self._folder}; new are {self._new.tasks} tasks and {self._new.products} products"
             )
         self._signals.release()  # in case a signal struck just as `watching` began or ended
 
     def result(self, key: str) -> Record | None:
         record = on_first_rank(self._communicator, lambda: self._journal.read(key))
-        self._reused_tasks += record is not None
+        if record is not None:
+            self._reused.tasks += 1
         return record
 
     def _append(self, key: str, record: Record, supersedes: list[str]) -> bool:
@@ -113,20 +133,22 @@ class Saver(Checkpoint):
         if on_first_rank(self._communicator, lambda: self._append(key, record, needless)):
             self._states.remove(needless)
         self._solvers.clear()
-        self._new_tasks += 1
+        self._new.tasks += 1
 
     def state(self, key: str) -> Record | None:
-        products, state = self._states.read(key) or (0, None)
-        if state is not None:
-            self._tell(f"resuming {key} from {self._folder} after {products} products")
-        elif self._states.generations_of(key):
-            self._warn(
-                f"{key} starts again: its state in {self._folder} is not whole, or is from another number of ranks "
-                "or another version of dnspin"
-            )
-        self._solvers[key] = products
-        self._reused_products += products
-        return state
+        saved = self._states.read(key)
+        if saved is None:
+            if self._states.generations_of(key):
+                self._warn(
+                    f"{show_key(key)} starts again: its state in {self._folder} is not whole, or is from another "
+                    "number of ranks or another version of dnspin"
+                )
+            self._solvers[key] = 0
+            return None
+        self._tell(f"resuming {show_key(key)} from {self._folder} after {saved.products} products")
+        self._solvers[key] = saved.products
+        self._reused.products += saved.products
+        return saved.record
 
     @property
     def _interval(self) -> float:
@@ -135,37 +157,42 @@ class Saver(Checkpoint):
         return max(_USUAL_INTERVAL, _WORK_PER_SAVE * self._solver.save_seconds)
 
     def _save(self) -> None:
-        solver, start = self._solver, time.monotonic()
+        solver = self._solver
+        start = time.monotonic()
         if solver.products > solver.saved_products:
             self._sync()  # the key of a solver depends on the results before it
-            if problem := self._states.write(solver.key, solver.products, solver.state()):
+            problem = self._states.write(solver.key, solver.products, solver.state())
+            if problem:
                 self._warn_unsaved(problem)
             else:
                 solver.saved_products = solver.products
         solver.saved_at = time.monotonic()
         solver.save_seconds = solver.saved_at - start
 
-    def _save_and_obey(self, number: int) -> None:
+    def _save_and_obey(self, signal_number: int) -> None:
         """Save, and let the signal have its effect, on every rank whether or not it was sent there."""
+        solver = self._solver
         try:
             self._save()
-            self._tell(f"stopped: {self._folder} holds {self._solver.key} after {self._solver.saved_products} products")
+            self._tell(f"stopped: {self._folder} holds {show_key(solver.key)} after {solver.saved_products} products")
         finally:
-            self._signals.waiting = self._communicator.greatest(max(self._signals.waiting, number))
+            self._signals.waiting = self._communicator.greatest(max(self._signals.waiting, signal_number))
             try:
                 self._signals.release()
             except BaseException as error:
-                error.on_every_rank = True  # type: ignore[attr-defined]
+                mark_as_on_every_rank(error)
                 raise
 
     def _save_after(self, seconds: float) -> None:
-        due = time.monotonic() - self._solver.saved_at >= seconds
-        numbers, verdicts = zip(*self._communicator.gather((self._signals.waiting, due)), strict=True)
-        if any(numbers):
+        """Save if on any rank a signal waits, or the last save is this long ago."""
+        is_due = time.monotonic() - self._solver.saved_at >= seconds
+        answers = self._communicator.gather((self._signals.waiting, is_due))
+        signal_number = max(waiting for waiting, _ in answers)
+        if signal_number:
             self._signals.hold()
-            self._save_and_obey(max(numbers))
+            self._save_and_obey(signal_number)
             self._signals.catch()  # a handler of the user's has let the run go on
-        elif any(verdicts):
+        elif any(due for _, due in answers):
             with self._signals.held():
                 self._save()
 
@@ -179,7 +206,7 @@ class Saver(Checkpoint):
             self._signals.hold()
             # Its task may go on for long with other solvers, so the last state is kept too, if that is cheap.
             seconds_to_save = math.fsum(array.nbytes for array in state().values()) / _DISK_SPEED
-            self._save_after(min(self._interval, max(_WORK_PER_SAVE * seconds_to_save, 1)))
+            self._save_after(min(self._interval, max(_WORK_PER_SAVE * seconds_to_save, _SHORTEST_INTERVAL)))
         except Interruption:
             self._save_and_obey(self._signals.waiting)
         finally:
@@ -188,7 +215,7 @@ class Saver(Checkpoint):
 
     def step(self) -> None:
         self._solver.products += 1
-        self._new_products += 1
+        self._new.products += 1
         self._save_after(self._interval)
 
     @contextmanager

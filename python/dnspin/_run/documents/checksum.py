@@ -1,4 +1,4 @@
-"""The checksum of a JSON file. It is taken over the values, so it survives new indentation, order and encoding."""
+"""The checksum of a JSON file. It is taken over the values, so it survives reformatting and other encodings."""
 
 from __future__ import annotations
 
@@ -40,8 +40,7 @@ def _canonical_bytes(piece: NDArray[Any]) -> bytes:
 def checksum(members: dict[str, Any], arrays: Record) -> str:
     """Return the SHA-256 digest of the plain members of a document and of its arrays."""
     digest = hashlib.sha256(json.dumps(_canonical(members), sort_keys=True).encode())
-    for name in sorted(arrays):
-        values = arrays[name]
+    for name, values in arrays.items():
         digest.update(json.dumps([name, values.shape]).encode())
         for start in range(0, values.size, _PIECE):
             digest.update(_canonical_bytes(values.flat[start : start + _PIECE]))

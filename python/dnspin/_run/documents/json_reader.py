@@ -73,9 +73,10 @@ def _typed(name: str, member: Any, type_name: str, shape: tuple[int, ...]) -> ND
     return values.reshape(shape)
 
 
-def _arrays_by_layout(content: dict[str, Any], layouts: dict[str, Any]) -> Record:
+def _arrays_by_layout(content: dict[str, Any], layouts: list[dict[str, Any]]) -> Record:
     arrays = {}
-    for name, layout in layouts.items():
+    for layout in layouts:
+        name = layout["name"]
         values = _typed(name, _find(content, name), layout["type"], tuple(layout["shape"]))
         for text, number in INFINITIES.items():
             for place in layout.get(text, ()):

@@ -44,9 +44,9 @@ def cells_of(values: NDArray[Any], infinity_as_null: bool = False) -> NDArray[np
     return cells
 
 
-def _layout(values: NDArray[Any], spelling: Spelling) -> dict[str, Any]:
+def _layout(name: str, values: NDArray[Any], spelling: Spelling) -> dict[str, Any]:
     """Say what the JSON of an array does not: its type, its shape, and which nulls are infinities."""
-    layout = {"type": TYPE_NAMES[values.dtype.kind], "shape": values.shape}
+    layout = {"name": name, "type": TYPE_NAMES[values.dtype.kind], "shape": values.shape}
     if spelling.infinity_as_null and values.dtype.kind == "f":
         for text, number in INFINITIES.items():
             places = np.flatnonzero(values == number)
@@ -108,7 +108,8 @@ def json_text(document: Document, spelling: Spelling, indented: bool) -> Iterato
     limits.JSON_NUMBERS.require(count, f"JSON with {count:,} numbers", "save this result as .h5")
 
     members = document.header() | plain(document.details)
-    layout = {name: _layout(values, spelling) for name, values in arrays.items()}
+    # A list keeps its order where the members of an object may not, and the rows of a covariance go by that order.
+    layout = [_layout(name, values, spelling) for name, values in arrays.items()]
     digest = checksum(members, arrays)
     if spelling.one_row_as_values:
         arrays = {name: values if "/" in name else values.reshape(()) for name, values in arrays.items()}
