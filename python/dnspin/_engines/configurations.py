@@ -39,11 +39,10 @@ class ConfigurationEngine(OrbitEngine):
         rule = sign_rule(self.sector.model) if positive else None
         if rule is None:
             return hamiltonian
-        sites = [site for site, inside in enumerate(rule.sublattice) if inside]
 
         def write_signs(vector: Vector) -> None:
             """Starting from Marshall's signs saves about a seventh of the products."""
             vector[:] = 0
-            self.space.basis.add_signs(sites, 1.0, vector)
+            self.space.basis.add_signs(rule.sites, 1.0, vector)
 
         return replace(hamiltonian, trial=write_signs)

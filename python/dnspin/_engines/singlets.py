@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
@@ -12,15 +13,17 @@ from dnspin._engines import memory
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.orbit_engine import OrbitEngine
 from dnspin._engines.product import Product
-from dnspin._engines.space import Space
+from dnspin._engines.space import Space, Vector
 from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model, with_arguments
 from dnspin._model.operators.isotropy import dot_polynomials
 from dnspin._model.ring import Ring
 from dnspin._model.symmetry import irrep_of_wave
 from dnspin._sectors.sector import Sector
+from dnspin._sectors.theorems import sign_rule
 
 _SAMPLE_RING_STATES = 2**22  # such a ring is enumerated within milliseconds
+_WEIGHT_OF_SIGNS = 100  # in a start, beside a random part of length 1
 _SHORTEST_SAMPLE = 6  # sites
 _SITES_WITHOUT_ELEMENTS = 1.5  # the elements of a row grow about as N less this
 _MORE_THAN_CONFIGURATIONS = 1.4  # the usual ratio of the elements of a row
@@ -118,6 +121,23 @@ class SingletEngine(OrbitEngine):
 
     def _build_hamiltonian(self) -> Product:
         return _hamiltonian_on(self.space)
+
+    def linear_map(self, storage: float, report: Callable[[float], None], positive: bool = False) -> LinearMap:
+        hamiltonian = super().linear_map(storage, report)
+        rule = sign_rule(self.sector.model) if positive else None
+        if rule is None:
+            return hamiltonian
+
+        def write_start(vector: Vector) -> None:
+            """Marshall's signs of the words save up to a tenth of the products.
+
+            No theorem says that they overlap with the lowest level, so a random part is kept.
+            """
+            hamiltonian.fill_randomly(vector, 0)
+            weight = _WEIGHT_OF_SIGNS / math.sqrt(hamiltonian.size)
+            self.space.basis.add_signs(rule.sites, weight, vector)
+
+        return replace(hamiltonian, trial=write_start)
 
     def adjoint(self, hamiltonian: LinearMap, parts: int) -> LinearMap:
         return replace(hamiltonian, product=partial(self.hamiltonian.multiply_adjoint, parts=parts))

@@ -27,6 +27,11 @@ class SignRule:
     model: Model
     sublattice: tuple[bool, ...]  # whether each site is on it; none is in a ferromagnet
 
+    @property
+    def sites(self) -> list[int]:
+        """The sites of the sublattice."""
+        return [site for site, inside in enumerate(self.sublattice) if inside]
+
     def _character(self, images: Permutation | None, M: Fraction) -> int:
         """An element that swaps the sublattices multiplies the signs by (-1)^(the sum of all digits)."""
         swaps = images is not None and self.sublattice[images[0]] != self.sublattice[0]
