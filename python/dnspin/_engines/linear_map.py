@@ -51,9 +51,10 @@ class LinearMap:
                  It does not read y if b is zero.
     dim          the numbers in this rank's share of a vector
     size         the levels of the block; fewer than the numbers of a vector, if that holds some twice
-    trial        trial(w) writes a vector of the sector, of any length, that is sure to overlap with the lowest level
+    trial        trial(w) writes a vector of the sector, of any length, from which to find the lowest level
     project      project(w) removes what lies outside the sector, if a vector has room for such a part
     leak_growth  the most by which that part can grow in a Lanczos step; 1 if no lower level lies outside
+    centre       a number, not positive, that is sure to be farther from the lowest level than from any other
     rounding     how far the product's rounding can move a level, in unit roundoffs of the norm of the block
     """
 
@@ -67,6 +68,7 @@ class LinearMap:
     project: Callable[[Vector], None] | None = None
     leak_growth: float = 1.0
     rounding: float = 1.0
+    centre: float | None = None
 
     @classmethod
     def of(cls, product: Product, dtype: DTypeLike | None = None) -> LinearMap:

@@ -83,6 +83,27 @@ def _measured_entries(ring: Ring) -> float:
     return growth * _hamiltonian_on(sample).entries_per_orbit
 
 
+def _centre_of_spectrum(ring: Model) -> float | None:
+    """Find the middle between the highest level and a bound on the lowest, if H is an antiferromagnet's bonds alone.
+
+    No level lies above the ferromagnetic state. The ground state lies below the Néel state, which has the opposite
+    energy, and below the product of the singlets of every second bond.
+    """
+    polynomial, _ = dot_polynomials(ring.hamiltonian, ring.dims)
+    bonds = [(min(site, (site + 1) % ring.N), max(site, (site + 1) % ring.N)) for site in range(ring.N)]
+    couplings = [polynomial.get((bond,), 0.0) for bond in bonds]
+    terms = [product for product, coefficient in polynomial.items() if coefficient]
+    if len(terms) != ring.N or ring.N % 2 or min(couplings) <= 0:
+        return None
+    spins = [float(spin) for spin in ring.spins]
+    highest = sum(J * spins[i] * spins[j] for J, (i, j) in zip(couplings, bonds, strict=True))
+    above_lowest = -highest
+    if len(set(spins)) == 1:
+        dimers = max(sum(couplings[::2]), sum(couplings[1::2]))
+        above_lowest = min(above_lowest, -dimers * spins[0] * (spins[0] + 1))
+    return (above_lowest + highest) / 2
+
+
 class SingletEngine(OrbitEngine):
     """A vector has a component for each singlet, so it is far shorter than one of configurations."""
 
@@ -137,7 +158,7 @@ class SingletEngine(OrbitEngine):
             weight = _WEIGHT_OF_SIGNS / math.sqrt(hamiltonian.size)
             self.space.basis.add_signs(rule.sites, weight, vector)
 
-        return replace(hamiltonian, trial=write_start)
+        return replace(hamiltonian, trial=write_start, centre=_centre_of_spectrum(self.sector.model))
 
     def adjoint(self, hamiltonian: LinearMap, parts: int) -> LinearMap:
         return replace(hamiltonian, product=partial(self.hamiltonian.multiply_adjoint, parts=parts))

@@ -17,6 +17,7 @@ from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
 from dnspin._levels.convergence import CHECKED_EVERY_STEP_FROM, SURELY_ABOVE, Convergence
 from dnspin._levels.eigenspace import Eigenspace, Goal, lowest_of, same_level_within, schur_form, wanted_count
+from dnspin._levels.folding import Folding
 from dnspin._levels.krylov_basis import KrylovBasis
 from dnspin._levels.ritz_errors import RitzErrors
 from dnspin._levels.tridiagonal import Floats
@@ -37,6 +38,14 @@ class KrylovSchur:
         self, matrix: LinearMap, goal: Goal, spare: int, longest: Callable[[], int], run: Run, name: str, key: str
     ) -> None:
         """The basis has `spare` vectors beyond the wanted ones, and grows up to `longest()` if it stalls."""
+        saved = run.checkpoint.state(key)
+        self._folding = None
+        folds = goal.isolated and goal.one_sequence and goal.ceiling == math.inf and (not saved or "folded" in saved)
+        if folds and matrix.centre is not None:
+            self._folding = Folding(matrix, goal, matrix.centre)
+            matrix = self._folding.matrix
+            goal = self._folding.goal
+            spare -= 1  # for the folding's own vector
         self._matrix = matrix
         self._goal = goal
         self._spare = spare
@@ -46,7 +55,6 @@ class KrylovSchur:
         self._key = key
         self._errors = RitzErrors(matrix, goal)
         self._next_check = 0  # the product after which the residual is expected to be small enough
-        saved = run.checkpoint.state(key)
         if saved:
             self._restore(saved)
             return
@@ -60,7 +68,8 @@ class KrylovSchur:
 
     def _state(self) -> Record:
         basis = self._basis
-        return {
+        marks = {"folded": np.array(True)} if self._folding else {}
+        return marks | {
             "vectors": basis.vectors[: basis.filled + 1],
             "projected": basis.projected,
             "filled": np.array(basis.filled),
@@ -98,7 +107,7 @@ class KrylovSchur:
                         self._basis.accept(column)
                         self._products += 1
                     checkpoint.step()
-        return self._result()
+        return self._folding.unfold(self._result()) if self._folding else self._result()
 
     def _check_is_due(self) -> bool:
         basis = self._basis
@@ -115,13 +124,13 @@ class KrylovSchur:
         active = slice(self._locked, basis.filled)
         block = basis.projected[active, active]
         tail = basis.projected[basis.filled, active]
-        values, residuals = self._ritz_values(block, tail)
+        values, residuals, vectors = self._ritz_pairs(block, tail)
         room = basis.capacity - self._locked
         limit = self._limit(values)
         count = min(int(np.searchsorted(values, limit, "right")), room - _FREE_AFTER_RESTART - 1)
         watched = max(count, 1)
         residual = float(np.linalg.norm(residuals[:watched]))
-        verdict = self._errors.judge(values, watched, residual, basis.norm, self._products)
+        verdict = self._errors.judge(values, vectors, watched, residual, basis.norm, self._products)
         wanted = verdict.wanted_residual
         if count == 0:
             wanted = max(wanted, SURELY_ABOVE * (values[0] - limit) / verdict.sensitivity)
@@ -144,11 +153,12 @@ class KrylovSchur:
             if basis.filled == basis.capacity or basis.exhausted:
                 self._restart(block, count, convergence)
 
-    def _ritz_values(self, block: Vector, tail: Vector) -> tuple[Floats, Floats]:
-        """The ascending Ritz values, and their residuals."""
+    def _ritz_pairs(self, block: Vector, tail: Vector) -> tuple[Floats, Floats, Vector]:
+        """The ascending Ritz values, their residuals, and their vectors (columns)."""
         values, vectors = np.linalg.eigh(block) if self._matrix.hermitian else np.linalg.eig(block)
         order = np.argsort(values.real)
-        return values.real[order], np.abs(tail @ vectors)[order]
+        vectors = vectors[:, order]
+        return values.real[order], np.abs(tail @ vectors), vectors
 
     def _lowest_part(self, block: Vector, count: int) -> tuple[Vector, Vector]:
         """The block among its lowest Schur vectors, and these vectors."""

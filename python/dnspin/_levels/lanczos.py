@@ -89,7 +89,7 @@ class Lanczos:
     @property
     def exhausted(self) -> bool:
         """Whether every start has spanned an invariant subspace, so that the rule is exact. A start of zeros has."""
-        return bool(np.all(self._divisors[-1] == math.inf))
+        return bool((self._divisors[-1] == math.inf).all())
 
     def gauss_rule(self, steps: int | None = None) -> GaussRule:
         """Make the rule of the first `steps` steps, or of all. It is exact for polynomials below twice that degree."""

@@ -21,6 +21,7 @@ _FAR_EARLIER = 30
 # and between these multiples of the smallest residual and of the norm.
 _WELL_ABOVE_ROUNDING = 100
 _NEARLY_CONVERGED = 1e-4
+_LEAVES_A_HISTORY = 1e-8  # of the norm; a residual must fall so far, whatever the tolerance
 _SUBSPACE_ROUNDING = 8  # smallest residuals, below which the residual of a subspace may never fall
 
 
@@ -78,11 +79,15 @@ class RitzErrors:
         distances = np.abs(np.subtract.outer(values[:watched], np.concatenate([values, self.locked[:, 0]])))
         return float(distances[distances > same_level_within(norm, self.locked[:, 1])].min(initial=norm))
 
-    def judge(self, values: Floats, watched: int, residual: float, norm: float, products: int) -> Verdict:
+    def judge(self, values: Floats, vectors: Vector, watched: int, residual: float, norm: float, products: int) -> Verdict:
         """Judge the lowest `watched` of the ascending Ritz values, whose residuals together have this norm."""
         matrix = self._matrix
         goal = self._goal
         condition = self._condition(values, residual, norm)
+        if matrix.is_single and not matrix.hermitian:
+            # Single precision ends too soon for a history, so the condition in the basis serves (Wilkinson, 1965).
+            left_vectors = np.linalg.pinv(vectors)[:watched]
+            condition = max(condition, _SAFETY * float(np.linalg.norm(left_vectors, axis=1).max()))
         sensitivity = _SAFETY * condition
         if goal.one_sequence and not goal.isolated:  # no later sequence would find the other half of a pair
             sensitivity = max(sensitivity, HIDDEN_PAIR)
@@ -95,5 +100,7 @@ class RitzErrors:
         wanted = allowed_truncation(goal, nearest_to_zero, rounding) / sensitivity
         if goal.observables:
             wanted = min(wanted, residual_for_observables(goal, self._gap(values, watched, norm)) / condition)
+        if not matrix.hermitian:
+            wanted = min(wanted, _LEAVES_A_HISTORY * norm)
         smallest = smallest_residual(matrix, norm)
         return Verdict(sensitivity, rounding, max(wanted, 2 * smallest), _SUBSPACE_ROUNDING * smallest)
