@@ -28,6 +28,8 @@ _PENALTY_ATTEMPTS = 12
 _PENALTY_GROWTH = 4
 # The first penalty lifts the next spin by this much of a bond. An odd factor keeps it from landing on another level.
 _FIRST_LIFT = 0.7183
+_BEST_ERROR = 1e-13  # of the norm; no other plan would do much better
+_SECONDS_FOR_LAST_DIGITS = 10  # diagrams miss a tolerance by a digit or two at most, which is worth no long run
 _MOST_ADJOINT_PARTS = 4  # that run side by side; more gain little, and each takes a vector
 
 
@@ -185,19 +187,33 @@ class BlockSolver:
         return self._with_known_spin(levels, left)
 
 
+def _finer_plan(plan: BlockPlan) -> BlockPlan | None:
+    """A plan that rounds less, where the user left the choice open: double precision, or an orthonormal basis."""
+    problem = plan.problem
+    if problem.accuracy.precision == "auto" and plan.engine.precision == "single":
+        in_double = replace(problem, accuracy=replace(problem.accuracy, precision="double"))
+        return plan_block(in_double, plan.run, plan.vectors)
+    if problem.basis == "auto" and not plan.engine.hermitian and not plan.vectors:
+        other = plan_block(replace(problem, in_configurations=True), plan.run)
+        if other.seconds <= _SECONDS_FOR_LAST_DIGITS:
+            return other
+    return None
+
+
 def _solve_to_tolerance(plan: BlockPlan) -> Solution | None:
-    """Where "auto" chose single precision, and an energy is too near to zero for it, double precision takes over."""
+    """Carry out a plan. If its rounding has kept a level from the tolerance, a finer one takes over where it fits."""
     solution = BlockSolver(plan).solve()
-    accuracy = plan.problem.accuracy
-    if solution is None or accuracy.precision != "auto" or plan.engine.precision == "double":
+    if solution is None:
+        return None
+    levels = solution.levels
+    allowed = plan.problem.accuracy.tolerance * np.abs(levels.energies)
+    if np.all(levels.errors <= np.maximum(allowed, _BEST_ERROR * levels.norm)):
         return solution
-    if np.all(solution.levels.errors <= accuracy.tolerance * np.abs(solution.levels.energies)):
+    finer = _finer_plan(plan)
+    if finer is None or not finer.fits:
         return solution
-    finer = plan_block(replace(plan.problem, accuracy=replace(accuracy, precision="double")), plan.run, plan.vectors)
-    if not finer.fits:
-        return solution
-    del solution  # and with it the vectors
-    return BlockSolver(finer).solve()
+    del solution, levels  # and with them the vectors
+    return _solve_to_tolerance(finer)
 
 
 def solve_block(problem: Problem, run: Run, vectors: bool = False) -> Solution | None:

@@ -12,10 +12,9 @@ from dnspin._run.progress import Report
 # A Ritz value inside a pair of levels that is not yet resolved misses the lower one by the residual times the ratio
 # of the start's amplitudes on the two. For a random start that ratio passes this factor in one case of fifty.
 HIDDEN_PAIR = 30
-# A level counts as above the ceiling once its residual is this fraction of its distance from it.
-SURELY_ABOVE = 1e-6
-# From so many numbers in a vector a product costs far more than a check, which then follows every step.
-CHECKED_EVERY_STEP_FROM = 200_000
+# A level counts as above the ceiling once its residual is this fraction of its distance from it. A lower level
+# could then hide only if the start had less than this share of it, though the steps favour it the most.
+SURELY_ABOVE = 1e-4
 
 _SMALLEST_RESIDUAL = 4  # roundoffs of the norm; below this a residual says nothing more
 _VECTOR_ERROR = 10  # tolerances. An observable errs by about as much, which gives 1e-10 at the default.
@@ -36,7 +35,9 @@ def allowed_truncation(goal: Goal, energy: float, rounding: float) -> float:
 
     Where rounding takes all of the tolerance, as it does for an energy near zero, it is a fraction of the rounding.
     """
-    return max(_tolerance(goal) * abs(energy) * (1 - _tolerance(goal)) - rounding, rounding / 4)
+    tolerance = _tolerance(goal)
+    least_size = abs(energy) * (1 - tolerance)  # of the true level
+    return max(tolerance * least_size - rounding, rounding / 4)
 
 
 def residual_for_observables(goal: Goal, gap: float) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from dnspin._base.errors import ConvergenceError
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.convergence import CHECKED_EVERY_STEP_FROM, SURELY_ABOVE, Convergence
+from dnspin._levels.convergence import SURELY_ABOVE, Convergence
 from dnspin._levels.eigenspace import Eigenspace, Goal, lowest_of, same_level_within, schur_form, wanted_count
 from dnspin._levels.folding import Folding
 from dnspin._levels.krylov_basis import KrylovBasis
@@ -25,6 +25,7 @@ from dnspin._run.checkpoint import Record
 from dnspin._run.run import Run
 
 FEWEST_SPARE_VECTORS = 5
+_CHECKED_EVERY_STEP_FROM = 200_000  # rows; below, a check costs as much as a product
 _FREE_AFTER_RESTART = 2  # places in the basis, at least
 _MOST_COINCIDING = 32  # or more, if the memory allows
 _STALLED_AFTER = 300  # products in which the residual has not fallen tenfold
@@ -116,7 +117,7 @@ class KrylovSchur:
             return False
         if basis.filled == basis.capacity or basis.exhausted:
             return True
-        return length > 1 and (self._matrix.size >= CHECKED_EVERY_STEP_FROM or self._products == self._next_check)
+        return length > 1 and (self._matrix.size >= _CHECKED_EVERY_STEP_FROM or self._products == self._next_check)
 
     def _check(self, convergence: Convergence) -> None:
         """Finish, lock levels, restart, or just go on."""

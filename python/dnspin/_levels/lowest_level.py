@@ -9,7 +9,6 @@ import numpy as np
 
 from dnspin._engines.linear_map import LinearMap
 from dnspin._levels.convergence import (
-    CHECKED_EVERY_STEP_FROM,
     HIDDEN_PAIR,
     SURELY_ABOVE,
     Convergence,
@@ -22,6 +21,7 @@ from dnspin._levels.lanczos import Lanczos, lanczos
 from dnspin._levels.tridiagonal import Floats, eigenpairs
 from dnspin._run.run import Run
 
+_CHECKED_EVERY_STEP_FROM = 2_000_000  # rows; one step too many then costs more than all checks
 _FIRST_STRIDE = 4  # steps between two checks, while the rate of convergence is unknown
 _LONGEST_STRIDE = 10
 # After a beta of this fraction of the norm the sequence is nearly exhausted, and more steps would only repeat levels.
@@ -88,7 +88,7 @@ def _converge(recurrence: Lanczos, matrix: LinearMap, goal: Goal, convergence: C
 
     A resumed run repeats the checks on the steps that it has, and so ends at the same one.
     """
-    every_step = matrix.size >= CHECKED_EVERY_STEP_FROM
+    every_step = matrix.size >= _CHECKED_EVERY_STEP_FROM
     steps = _advance(recurrence, 0, 1, 0.0)
     while True:
         estimate = _estimate(recurrence, steps, matrix, goal)

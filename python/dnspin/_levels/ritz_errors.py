@@ -79,7 +79,9 @@ class RitzErrors:
         distances = np.abs(np.subtract.outer(values[:watched], np.concatenate([values, self.locked[:, 0]])))
         return float(distances[distances > same_level_within(norm, self.locked[:, 1])].min(initial=norm))
 
-    def judge(self, values: Floats, vectors: Vector, watched: int, residual: float, norm: float, products: int) -> Verdict:
+    def judge(
+        self, values: Floats, vectors: Vector, watched: int, residual: float, norm: float, products: int
+    ) -> Verdict:
         """Judge the lowest `watched` of the ascending Ritz values, whose residuals together have this norm."""
         matrix = self._matrix
         goal = self._goal
