@@ -19,6 +19,22 @@ def ground_energy(N: int, s: float, basis: str = "auto", memory: str | None = No
     return dn.ground_state(dn.Ring(N, s, **couplings), basis=basis, memory=memory, comm=_world()).energy
 
 
+def ground_level(model: dict[str, Any], **options: Any) -> list[float]:
+    """The energy and its `.error`."""
+    state = dn.ground_state(dn.Ring(**model), **options)
+    return [state.energy, state.error]
+
+
+def lowest_energies(N: int, s: float, k: int, **couplings: float) -> list[float]:
+    return dn.lowest(dn.Ring(N, s, **couplings), k).energy.tolist()
+
+
+def spectrum_moments(N: int, s: float) -> list[float]:
+    """The first moments of all levels, in units of the lowest."""
+    levels = dn.spectrum(dn.Ring(N, s)).eigenvalues()
+    return [float(np.mean((levels / levels[0]) ** power)) for power in range(1, 9)]
+
+
 def all_eigenvalues(N: int, s: float, file: str) -> list[int]:
     """Returns the sizes of the blocks."""
     levels = dn.spectrum(dn.Ring(N, s))

@@ -24,14 +24,27 @@ class Measured:
     answer: Any
 
 
+def environment_of(python: str) -> dict[str, str]:
+    """Another interpreter must find its own dnspin."""
+    if python == sys.executable:
+        return dict(os.environ)
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
 def measure(
-    function: Callable[..., Any], *, repeats: int = 1, cores: int | None = None, ranks: int = 1, **arguments: Any
+    function: Callable[..., Any],
+    *,
+    repeats: int = 1,
+    cores: int | None = None,
+    ranks: int = 1,
+    python: str = sys.executable,
+    **arguments: Any,
 ) -> Measured:
     """The run of median time. Imports and the module's `warm_up()` are not timed."""
-    command = [sys.executable, str(Path(__file__)), function.__module__, function.__name__, json.dumps(arguments)]
+    command = [python, str(Path(__file__)), function.__module__, function.__name__, json.dumps(arguments)]
     if ranks > 1:
         command = ["mpiexec", "-n", str(ranks), *command]
-    environment = os.environ | {"OMP_NUM_THREADS": str(cores or len(os.sched_getaffinity(0)))}
+    environment = environment_of(python) | {"OMP_NUM_THREADS": str(cores or len(os.sched_getaffinity(0)))}
     runs = []
     for _ in range(repeats):
         output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+# ARPACK's relative residual. The error of an energy is about its square, so this is dnspin's tolerance of 1e-12.
+_RESIDUAL = 1e-6
+
 
 def _hamiltonian(basis: Any, N: int, delta: float, D: float) -> Any:
     from quspin.operators import hamiltonian
@@ -18,13 +21,13 @@ def _hamiltonian(basis: Any, N: int, delta: float, D: float) -> Any:
 
 
 def ground_energy(N: int, s: float, delta: float = 1, D: float = 0) -> float:
-    """In the one block that holds it, to the residual at which dnspin stops."""
+    """In the one block that holds it, to dnspin's default accuracy."""
     from quspin.basis import spin_basis_general
 
     sites, odd = np.arange(N), int(N * s) % 2
     symmetries = {"kblock": ((sites + 1) % N, odd * N // 2), "pblock": (sites[::-1], odd), "zblock": (-sites - 1, odd)}
     basis = spin_basis_general(N, Nup=int(N * s), S=str(Fraction(s)), pauli=False, **symmetries)
-    return float(_hamiltonian(basis, N, delta, D).eigsh(k=1, which="SA", tol=2e-12, return_eigenvectors=False)[0])
+    return float(_hamiltonian(basis, N, delta, D).eigsh(k=1, which="SA", tol=_RESIDUAL, return_eigenvectors=False)[0])
 
 
 def all_eigenvalues(N: int, s: float, file: str) -> None:

@@ -1,6 +1,6 @@
 """The benchmark: `python bench/run.py [GROUP ...]`, on an idle machine. It prints Markdown tables.
 
-Every answer is checked, and a wrong one ends the run. With no group it runs all but `large`.
+Every answer is checked, and a wrong one ends the run. With no group it runs all but those of ONLY_BY_NAME.
 """
 
 import argparse
@@ -14,12 +14,14 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))  # for the Bethe
 
 import against_quspin
 import kernels
+import large_rings
+import paired
 import small_jobs
 import whole_jobs
 from dnspin import _core
 
 GROUPS = {
-    "configurations": against_quspin.configurations,
+    "anisotropic": against_quspin.anisotropic,
     "singlets": against_quspin.singlets,
     "spectra": against_quspin.spectra,
     "bandwidth": kernels.bandwidth,
@@ -31,14 +33,20 @@ GROUPS = {
     "ranks": whole_jobs.ranks,
     "response": whole_jobs.response,
     "small": small_jobs.small,
-    "large": whole_jobs.large,
+    "release": paired.release,
+    "large": large_rings.anisotropic,
+    "large-isotropic": large_rings.isotropic,
+    "forty": large_rings.forty_spins,
+    "largest-singlets": large_rings.largest_singlets,
 }
+# These need another environment, or take ten minutes and more.
+ONLY_BY_NAME = {"release", "fe10", "large", "large-isotropic", "forty", "largest-singlets"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
-    names = parser.parse_args().groups or [name for name in GROUPS if name != "large"]
+    names = parser.parse_args().groups or [name for name in GROUPS if name not in ONLY_BY_NAME]
     if unknown := set(names) - set(GROUPS):
         parser.error(f"there is no group {min(unknown)}; choose from {', '.join(GROUPS)}")
     installed = {package.name.lower(): package.version for package in importlib.metadata.distributions()}

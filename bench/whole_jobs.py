@@ -7,12 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-import bethe
 import dnspin as dn
 import jobs
 from measure import Measured, Rows, describe, measure, require_close, show_seconds
@@ -115,20 +113,3 @@ def response() -> Rows:
     for words in ("ground -N 38 -s 1/2", "spectrum -N 20 -s 1/2 --delta 2"):
         slowest = max(_command_seconds(words, moment) for moment in (1, 2, 4, 9))
         yield [f"Ctrl-C in `dnspin {words}`, the slowest of four", show_seconds(slowest)]
-
-
-def large() -> Rows:
-    yield ["command: `dnspin ground`", "rows", "energy", "time", "peak memory", "distance from a check"]
-    for N, s, limit in ((12, 2.5, 0), (14, 2.5, 0), (22, 1, 0), (24, 1, 0), (36, 0.5, 0), (38, 0.5, 0), (40, 0.5, 16)):
-        options = {"memory": f"{limit}GB"} if limit else {}
-        run, check = measure(jobs.ground_energy, N=N, s=s, **options), "none"
-        if s == 0.5 or N in (12, 22):
-            other = (
-                bethe.ground_energy(N)
-                if s == 0.5
-                else measure(jobs.ground_energy, N=N, s=s, basis="configuration").answer
-            )
-            require_close(run.answer, other, 1e-9, f"N={N}, s={s}")
-            check = f"{abs(run.answer - other):.0e} ({'Bethe' if s == 0.5 else 'the other engine'})"
-        command = f"`-N {N} -s {Fraction(s)}{f' --memory {limit}GB' * bool(limit)}`"
-        yield [command, f"{dn.plan(dn.Ring(N, s)).blocks[0].size:,}", f"{run.answer:.9f}", *_cost(run), check]

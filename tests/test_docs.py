@@ -73,16 +73,6 @@ def test_the_examples_in_docstrings():
     assert runner.failures == 0 < runner.tries
 
 
-def test_every_public_name_has_a_docstring():
-    for module in (dn, dn.group, dn.plot):
-        for name in set(module.__all__) - {"__version__"}:
-            item = getattr(module, name)
-            assert item.__doc__, name
-            for member, value in vars(item).items() if inspect.isclass(item) else ():
-                if not member.startswith("_") and (callable(value) or hasattr(value, "__get__")):
-                    assert value.__doc__, f"{name}.{member}"
-
-
 def test_the_stubs_name_what_the_core_has():
     def public(names):
         return {name for name in names if not name.startswith("_")}

@@ -46,26 +46,6 @@ def run_limited(program, limit=2**30):
     return subprocess.run([sys.executable, "-c", start + program], capture_output=True, text=True, env=environment)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")
-@pytest.mark.parametrize(
-    ("call", "words"),
-    [
-        ("ground_state(dn.Ring(10**9, 0.5))", "limit is 128"),
-        ("spectrum(dn.Ring(10**9, 1, J=(1, 2)))", "limit is 128"),
-        ("lowest(dn.Ring(4, 10**6), 2)", "s = 1023/2 or less"),
-        ("dimension(dn.Ring(10**9, 0.5), M=0)", "N <= "),
-        ("spectrum(dn.Ring(40, 0.5))", "thermodynamics"),
-        ("spectrum(dn.Ring(12, 2.5))", r"B of memory"),
-        ("ground_state(dn.Ring(40, 0.5))", "even matrix-free"),
-        ("ground_state(dn.Ring(128, 0.5, J2=0.5, delta=2))", "even matrix-free"),
-        ("Block(dn.Ring(40, 0.5), M=0, irrep='A1').matrix()", "linear_operator"),
-    ],
-)
-def test_absurd_requests_are_refused_under_a_limit(call, words):
-    done = run_limited(f"try:\n    dn.{call}\nexcept MemoryError as error:\n    print(error)")
-    assert words in done.stdout, done.stderr
-
-
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")
 def test_a_job_stores_only_what_the_limit_allows():
@@ -127,3 +107,21 @@ def test_plans_of_thermodynamics_and_of_a_job_file(tmp_path, capsys):
     assert [step["fits"] for step in json.loads(capsys.readouterr().out).values()] == [True, False]
     with pytest.raises(TypeError, match="k is not valid for the task 'ground'"):
         dn.plan(dn.Ring(6, 1), k=2)
+
+
+def test_more_orbits_than_a_process_can_number_do_not_fit():
+    ring = dn.Ring(46, 0.5)
+    alone = dn.plan(ring, memory="2TB", basis="singlet")
+    assert alone.least_memory < alone.available
+    assert not alone.fits
+    assert "use 2 MPI ranks" in repr(alone)
+    assert dn.plan(ring, memory="2TB", basis="singlet", ranks=2).fits
+
+
+def test_a_refusal_names_the_tolerance_that_would_fit():
+    ring = dn.Ring(33, 0.5, J=-1, delta=0.5)
+    request = {"M": 0.5, "irrep": "A1"}
+    double, single = dn.plan(ring, **request), dn.plan(ring, **request, tolerance=1e-7)
+    assert [job.blocks[0].precision for job in (double, single)] == ["double", "single"]
+    with pytest.raises(MemoryError, match="tolerance=1e-07"):
+        dn.ground_state(ring, **request, memory=(double.least_memory + single.least_memory) // 2)

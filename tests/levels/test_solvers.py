@@ -1,4 +1,5 @@
 import pickle
+import re
 import subprocess
 import sys
 
@@ -242,3 +243,13 @@ def test_a_tight_cluster_of_levels_is_resolved():
 def test_couplings_whose_squares_leave_the_floats_are_refused(J):
     with pytest.raises(ValueError, match="choose a unit of energy"):
         dn.ground_state(dn.Ring(16, 0.5, J=J, delta=0.3))
+
+
+def test_a_field_as_an_argument_is_answered_with_the_way_to_add_one():
+    ring, B = dn.Ring(4, 1), 1.5
+    with pytest.raises(TypeError, match="B is not a valid argument of ground_state") as refusal:
+        dn.ground_state(ring, B=B)
+    advice = re.search(r"dn.Cluster\(.*rotation\)", str(refusal.value))[0]
+    assert_close(dn.ground_state(eval(advice)).energy, dn.ground_state(ring, M=1).energy - B)
+    with pytest.raises(TypeError, match=r"dn.Ring\(..., J=...\)"):
+        dn.spectrum(ring, J=2)
