@@ -181,10 +181,14 @@ def test_no_field_is_dropped(read, text):
     assert curves_of(read(text)) == [("chiT", [2, 5], [1, 1], [3.1, 3])]
 
 
-def test_column_with_the_unit_of_a_field_is_not_ignored_in_silence(read):
+@pytest.mark.parametrize("heading", ["Bias (Oe)", "Magnet/T", "Coil (mT) mean", "Set Field (G)", "Oe", "Hmag_Oe"])
+def test_column_with_the_unit_of_a_field_is_not_ignored_in_silence(read, heading):
+    with pytest.raises(ValueError, match="may hold B"):
+        read(f"T (K),{heading},chiT\n2,10,3.1")
+
+
+def test_doubtful_column_is_settled_by_an_argument(read):
     text = "T (K),Bias (Oe),chiT\n2,10000,3.1"
-    with pytest.raises(ValueError, match=r"'Bias \(Oe\)' may hold B"):
-        read(text)
     with pytest.warns(UserWarning, match="Bias"):
         read(text, B=0.1)
     assert read(text, columns=("T (K)", "Bias (Oe)", "chiT")).B.tolist() == [1]
@@ -223,6 +227,47 @@ def test_effective_moment(read, heading):
 def test_two_readings_are_refused(read, text, arguments, message):
     with pytest.raises(ValueError, match=message):
         read(text, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments", "message"),
+    [
+        ("T (K),M (muB)\n10,2.83\n300,2.83", {"B": 0.1}, "may be the effective moment"),
+        ("B (T),M (muB),Moment Status\n1,1,GOOD\n2,9,OVERLOAD", {"T": 2}, "line 3 has the Moment Status 'OVERLOAD'"),
+        ("T,chiT,,H (T),M (a.u.)\n2,1,,1,3\n5,2,,2,4", {}, r"'H \(T\)' is left out"),
+    ],
+)
+def test_doubts_are_told(read, text, arguments, message):
+    with pytest.warns(UserWarning, match=message):
+        read(text, **arguments)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T,H (Oe),chi\n9,1000,0.1\n20,1000,0.05\n2,0.07,-34\n2,10000,0.4",
+        "T,H (Oe),chiT,M (muB)\n9,1000,1,\n20,1000,1,\n2,10000,,1\n2,50000,,2",
+        MOMENTS + ",9,1000,1\n,20,1000,1\n,2.3,2.5,0\n,2,5000,1\n,2,9000,1",
+    ],
+)
+def test_isotherm_below_a_scan_in_the_same_columns(read, text):
+    first, *others = read(text).curves
+    assert (first.quantity, first.T.tolist()) == ("chiT", [9, 20])
+    assert {curve.quantity for curve in others} == {"magnetization"}
+
+
+def test_scan_and_isotherm_of_one_file_are_fitted_together(read):
+    # One pair of spins 1/2 with J = 10 K and g = 2, in 10 mg of 1000 g/mol. The first field is a remanent one.
+    T = np.r_[2, 5, 10, 20, 50, 300, [2] * 5]
+    H = np.r_[[1000] * 6, 0.07, 20000, 40000, 60000, 70000]
+    zeeman = 2 * 0.67171382 * H / 1e4 / T
+    magnetons = 4 * np.sinh(zeeman) / (np.exp(10 / T) + 1 + 2 * np.cosh(zeeman))
+    moments = magnetons * 5584.9394 * 1e-5
+    moments[6] = -2.4e-5
+    text = MOMENTS + "".join(f",{t},{h},{m}\n" for t, h, m in zip(T, H, moments, strict=True))
+    data = read(text, mass=10, molar_mass=1000, diamagnetic=0)
+    found = dn.fit(dn.Ring(2, "1/2", J=(5, 0), unit="K"), data).parameters
+    assert (found["J"], found["g"]) == pytest.approx((10, 2), rel=1e-3)
 
 
 def test_phi_tables(read):

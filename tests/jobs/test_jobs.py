@@ -230,7 +230,7 @@ def test_a_job_resumes_within_the_vector_of_its_correlations(job, results):
     with pytest.MonkeyPatch.context() as patch:
         rest = before_call("product", 0, None, patch.setattr)
         assert json.loads(job(content, "--json")[1]) == expected
-    assert len(rest) == 11
+    assert len(rest) == 10
 
 
 def test_workers_share_a_scan(job, results):

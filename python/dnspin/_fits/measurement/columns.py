@@ -204,3 +204,15 @@ def warn_of_assumed_unit(column: Column) -> None:
             f"line {column.line}: the heading {column.heading.text!r} has no unit and is read as {meaning}; "
             "add the unit, or name the columns with columns="
         )
+
+
+def warn_of_faulty_status(layout: Layout) -> None:
+    """Warn if a column such as Lake Shore's "Moment Status" calls some points GOOD and others not."""
+    for heading, cells in zip(layout.headings or [], layout.columns, strict=False):
+        if "status" in heading.text.lower():
+            faulty = [cell for cell in cells if cell.text.lower() not in ("", "good")]
+            if faulty and any(cell.text.lower() == "good" for cell in cells):
+                warn(
+                    f"line {faulty[0].line} has the {heading.text} {faulty[0].text!r}, and {len(faulty)} in all are "
+                    "not GOOD; they are read like the others"
+                )

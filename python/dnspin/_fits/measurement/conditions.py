@@ -12,13 +12,17 @@ from dnspin._base.warning import warn
 from .arrays import Array
 from .readings import Readings
 from .request import Request
-from .tables import TableCurve
+from .tables import SAY_WHICH_MOMENT, TableCurve
 from .titles import refuse_possible_field, stated_value
-from .units import AXES, CURIE_FACTOR, Quantity
+from .units import AXES, BOHR_MAGNETONS, CURIE_FACTOR, OERSTED_PER_TESLA, Quantity
 
 _ARGUMENT = {"T": "T= in K", "B": "B= in tesla"}
 # A label such as "2 K" is a round number for what its column has measured.
 _ROUNDING = 0.05
+# Above this temperature (K) and field (tesla), chi*T of a ring of twelve Gd(III) ions is half of this (cm^3 K/mol).
+_WARM = 100
+_USUAL_FIELD = 0.005
+_LARGEST_CHI_T = 190
 
 
 @contextmanager
@@ -109,7 +113,8 @@ def _settings(curve: TableCurve, points: dict[Quantity, Array]) -> tuple[object,
     held = [axis for axis in AXES if axis not in curve.axes]
     if held:
         return curve.column.heading.branch, *((axis, points[axis][0]) for axis in held)
-    return curve.column.heading.branch, *(points[axis].tobytes() for axis in AXES)
+    filled = ~np.isnan(curve.column.values)
+    return curve.column.heading.branch, *(points[axis][filled].tobytes() for axis in AXES)
 
 
 def _refuse_twin(curve: TableCurve, twin: TableCurve) -> None:
@@ -142,10 +147,23 @@ def _readings(curve: TableCurve, T: Array, B: Array) -> Readings:
         _refuse_value(values == 0, lines, "1/chi is never 0")
         values = 1 / values
         quantity = "chi"
+    if quantity == "M" and column.line and column.unit == BOHR_MAGNETONS:
+        _warn_if_no_paramagnet(column.heading.text, T[filled], B[filled], values)
     stated = partial(stated_value, titles=curve.header, decimal=column.decimal)
     swept = next(iter(curve.axes)) if len(curve.axes) == 1 else None
     label = " ".join(filter(None, (curve.sheet, column.heading.branch.upper())))
     return Readings(lines.tolist(), T[filled], B[filled], values, quantity, column.unit.per, stated, swept, label)
+
+
+def _warn_if_no_paramagnet(heading: str, T: Array, B: Array, molar_moments: Array) -> None:
+    """Warn of "M" in Bohr magnetons that is far too large when warm: the effective moment has that size."""
+    warm = (T >= _WARM) & (np.abs(B) >= _USUAL_FIELD)
+    chiT = molar_moments[warm] * T[warm] / (B[warm] * OERSTED_PER_TESLA)
+    if warm.any() and chiT.min() > _LARGEST_CHI_T:
+        warn(
+            f"{heading!r} is read as the magnetization M and gives chi*T up to {chiT.max():.0f} cm^3 K/mol, so it may "
+            f"be the effective moment mu_eff; {SAY_WHICH_MOMENT}"
+        )
 
 
 def _refuse_value(is_wrong: NDArray[np.bool_], lines: NDArray[np.int_], reason: str) -> None:

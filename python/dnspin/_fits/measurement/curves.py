@@ -35,7 +35,9 @@ def _scans_of(readings: Readings) -> list[Scan]:
         scans = find_scans(readings.T, readings.B)
     if len(scans) > _MOST_SCANS:
         scans = [Scan(0, count, natural_quantity(readings.T, readings.B))]
-    if readings.quantity != "M":
+    # A table of chi is chi*T throughout, unless it has isotherms beside its scans: these may begin at no field.
+    has_both_kinds = len({scan.quantity for scan in scans}) > 1 and readings.B.all()
+    if readings.quantity != "M" and not has_both_kinds:
         return [scan._replace(quantity="chiT") for scan in scans]
     return scans
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
+from itertools import product
 from typing import Literal, NamedTuple
 
 from .decoding import Cell, parse_typed_number
@@ -12,7 +13,9 @@ from .units import AXES, OERSTED, USUAL_UNITS, Quantity, Unit, find_unit, plain_
 _CHI = r"(?:chi|x|\?)(?: ?(?:molar|mol|m|dc|para|p|g(?=.*g)))?"
 _SUSCEPTIBILITY = rf"{_CHI}|(?:molar |magnetic |dc |mass )*susceptibility|suszeptibilit\w+"
 _MOMENT = r"(?:long |dc |magnetic |mass )*moment|mu(?! ?[b0o])"
-_FIELD_WORD = r"(?:(?:applied|magnetic|mag\.?|dc|static|external) )*field(?: strength)?|(?:magnet)?feld|champ|campo"
+_FIELD_WORD = (
+    r"(?:(?:applied|magnetic|mag\.?|dc|static|external|[bh]) ?)*field(?: strength)?|(?:magnet)?feld|champ|campo"
+)
 _FIELD_SYMBOL = r"(?:(?:mu|[u?m]) ?[0o] ?\*? ?)?[hb](?: ?(?:dc|applied|appl?|external|ext|analog|digital|[0o]))?"
 # The first that fits is taken.
 _NAMES: tuple[tuple[Quantity, str], ...] = (
@@ -42,7 +45,14 @@ _CONDITION = re.compile(
     r"(?:\b(?:t|b|h ?(?:dc)?|mu ?0 ?h) ?= ?|(?<![\w.,+-]))(?P<value>-?\d+(?:[.,]\d+)*(?:e[+-]?\d+)?) ?"
     r"(?P<unit>m?k|m?t|tesla|k?oe|gauss|g)\b"
 )
-_LAST_UNIT = re.compile(r"\w.*?(?:[(\[] ?(?P<bracketed>[^()\[\]]+?) ?[)\]]|[ /,](?P<bare>k|k?oe|mt|tesla|kelvin))$")
+# Where the unit of an axis may stand in a heading. A bare T is a unit only after such a word: "C/T" has none.
+_UNIT_PLACES = (
+    re.compile(r"\w.*?[(\[] ?(?P<unit>[^()\[\]]+?) ?[)\]]$"),
+    re.compile(r"\w.*?[(\[] ?(?P<unit>m?k|m?t|k?g) ?[)\]]"),
+    re.compile(r"\w.*?[ /,](?P<unit>k|kelvin)$"),
+    re.compile(r"\w(?:[^/]*?[ ,(\[]|[\w .]*?(?<!emu)(?<!mol)/ ?)(?P<unit>k?oe|oersted|mt|tesla|gauss)\b(?! ?[/-])"),
+    re.compile(r".*(?:field|magnet|bias).*?[ /,](?P<unit>t|k?g)$"),
+)
 _LONGEST_HEADING = 200  # characters; anything longer is prose
 _MOST_WORDS_IN_A_HEADING = 10
 
@@ -59,6 +69,7 @@ class Heading(NamedTuple):
     name: Literal["usual", "secondary", "unknown"] = "usual"
 
 
+@lru_cache(maxsize=4096)
 def named_quantity(text: str) -> tuple[Quantity | None, str]:
     """Return the quantity with whose name a heading starts, and the rest as plain text."""
     text = plain_text(text)
@@ -79,18 +90,18 @@ def is_ac(text: str) -> bool:
 def may_be_effective_moment(heading: Heading) -> bool:
     """Say whether a heading of M is one that chemists also write above the effective moment."""
     text = plain_text(heading.text)
-    in_magnetons = heading.unit is None or re.search(r"[(\[/ ](mu ?b|u ?b|b\.? ?m\.?|bohr|beta)", text)
-    return bool((re.match(_MOMENT, text) and in_magnetons) or re.search(r"\bb\.? ?m\b", text))
+    is_per_formula_unit = re.search(r"\bna? ?(mu|beta)|f\.?u|mol", text)  # which is how M is given
+    return bool((re.match(_MOMENT, text) and not is_per_formula_unit) or re.search(r"\bb\.? ?m\b", text))
 
 
 def axis_by_unit(text: str) -> Heading | None:
-    """Take a heading for T or B by its unit alone, if it ends in such a unit."""
+    """Take a heading for T or B by its unit alone, if it has such a unit."""
     plain = plain_text(text)
-    found = _LAST_UNIT.search(plain) if len(plain) <= _LONGEST_HEADING else None
-    if found is None or re.search("mass|weight", plain):  # whose g is no gauss
+    if len(plain) > _LONGEST_HEADING or re.search("mass|weight|emu", plain):  # the g of a mass is no gauss
         return None
-    for axis in AXES:
-        unit = find_unit(axis, found["bracketed"] or found["bare"])
+    for place, axis in product(_UNIT_PLACES, AXES):
+        found = place.match(plain)
+        unit = found and find_unit(axis, found["unit"])
         if unit:
             return Heading(text, axis, unit, {}, name="secondary" if _SECONDARY.search(plain) else "unknown")
     return None
@@ -136,11 +147,13 @@ def parse_heading(cell: Cell, decimal: str) -> Heading | None:
         is_known = quantity != "1/chi" and (quantity or conditions or branch)  # 1/chi has no usual unit
         return Heading(cell.text, quantity, None, conditions, branch) if is_known else None
     if quantity is None and not conditions:
-        return axis_by_unit(cell.text)
+        return axis_by_unit(cell.text) or _field_unit_alone(cell.text)
     quantity = quantity or ("M" if "T" in conditions else "chiT")
     unit = find_unit(quantity, rest)
     if unit:
         return Heading(cell.text, quantity, unit, conditions, branch)
+    if quantity in ("1/chi", "mu_eff"):  # these stand beside chi or chi*T as a rule, which then serve
+        return None
     other_axis = axis_by_unit(cell.text) if quantity in AXES else None
     if other_axis:
         return other_axis
@@ -148,6 +161,12 @@ def parse_heading(cell: Cell, decimal: str) -> Heading | None:
         f"{_place(cell)}: {rest!r} in the heading {cell.text!r} is not a unit of {quantity} such as "
         f"{USUAL_UNITS[quantity]}; correct it, or name the columns with columns="
     )
+
+
+def _field_unit_alone(text: str) -> Heading | None:
+    unit = find_unit("B", plain_text(text))
+    is_plain = re.search("oe|tesla|gauss", text.lower())  # G or T alone may be anything
+    return Heading(text, "B", unit, {}, name="unknown") if unit and is_plain else None
 
 
 def _place(cell: Cell) -> str:

@@ -23,7 +23,7 @@ _FREE_CENTRE = "dc moment free ctr"
 # Each row takes the first that it has: a sequence can mix VSM and DC scans.
 _MOMENTS = ("m dc", "dc moment", "moment", "long moment", _FIXED_CENTRE, _FREE_CENTRE)
 # Beside these, in the files of the first ACMS, the column "Moment" is the amplitude of the AC response.
-_SIGNS_OF_ACMS = {"m dc", "m'"}
+_SIGNS_OF_ACMS = {"m dc", "m'", "amplitude"}
 # These tell a file whose header has been cut off from a plain table.
 _OWN_COLUMNS = {"m dc", "m'", "ac moment", "m. std. err.", "long scan std dev", _FIXED_CENTRE, _FREE_CENTRE}
 _AXES: dict[Quantity, tuple[str, ...]] = {
@@ -111,7 +111,9 @@ def is_quantum_design(lines: list[Line], request: Request) -> bool:
 
 def read_quantum_design(lines: list[Line], request: Request) -> list[Readings]:
     """Read a file, or several that were pasted one after the other."""
-    refuse_unused("a Quantum Design file, which has its own", T=request.conditions["T"], B=request.conditions["B"])
+    refuse_unused(
+        "a Quantum Design file, which has T and B in each row", T=request.conditions["T"], B=request.conditions["B"]
+    )
     headers = [index for index, line in enumerate(lines) if line.text.strip(' \t,;"').lower() == "[header]"]
     return [_read_one(lines[start:stop], request) for start, stop in pairwise([0, *headers[1:], len(lines)])]
 

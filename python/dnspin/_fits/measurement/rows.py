@@ -102,7 +102,7 @@ def heading_score(line: Line, delimiter: str, width: int) -> int:
     is_statement = sum(map(is_number, cells)) == 1  # such as "Temperature (K);2"
     if not fits or is_statement:
         return NO_HEADINGS
-    names = [cell for cell in cells if "=" not in cell.partition("(")[0]]
+    names = [cell for cell in cells if cell and "=" not in cell.partition("(")[0]]
     quantities = {named_quantity(name)[0] for name in names}
     if not quantities.intersection(AXES) and not any(map(axis_by_unit, names)):
         return NO_HEADINGS

@@ -12,6 +12,8 @@ _DRIFT = 0.03
 _MOST_TEMPERATURE_DRIFT = 1.0  # K; at room temperature the share alone would span several steps of a scan
 # Below 1 Oe, here in tesla, the field is that left in the magnet, and M/B means nothing.
 ZERO_FIELD = 1e-4
+# After a large field up to 30 Oe may be left, so a stray point in such a field was meant to be at zero.
+_REMANENCE = 3e-3
 
 
 class Scan(NamedTuple):
@@ -100,9 +102,11 @@ def _boundary(scan: Scan, swept: list[float]) -> int:
 def _with_quantities(scans: list[Scan], T: Array, B: Array) -> list[Scan]:
     """Give stray points the quantity of the scan before them. A point with no field has no chi*T."""
     usual = next((scan.quantity for scan in scans if scan.quantity), natural_quantity(T, B))
+    stray_zero = max(ZERO_FIELD, min(_REMANENCE, _DRIFT * np.abs(B).max()))
     settled = []
     for scan in scans:
         usual = scan.quantity or usual
-        has_field = np.abs(B[scan.start : scan.stop]).min() >= ZERO_FIELD
+        least_field = ZERO_FIELD if scan.quantity else stray_zero
+        has_field = np.abs(B[scan.start : scan.stop]).min() >= least_field
         settled.append(scan._replace(quantity=usual if has_field else "magnetization"))
     return settled

@@ -83,8 +83,15 @@ def _is_table_of_something_else(group: Group, last: Group, unknown: set[int]) ->
     """Say whether a lone axis is that of a column which is not read, such as a fitted line."""
     if group.measured or group.axes[-1].position + 1 not in unknown:
         return False
-    repeats_an_axis = all(last.candidates(axis.quantity) for axis in group.axes)
-    return repeats_an_axis or not any(_share_rows(axis, last.axes[0]) for axis in group.axes if last.axes)
+    if all(last.candidates(axis.quantity) for axis in group.axes):
+        return True
+    if not last.axes or any(_share_rows(axis, last.axes[0]) for axis in group.axes):
+        return False
+    warn(
+        f"the column {group.axes[0].heading.text!r} is left out: it begins a table of its own, with no quantity that "
+        "can be read; name the columns with columns="
+    )
+    return True
 
 
 def _with_shared_axes(groups: list[Group]) -> list[Group]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .columns import Column, read_columns, warn_of_assumed_unit
-from .decoding import Line
+from .columns import Column, read_columns, warn_of_assumed_unit, warn_of_faulty_status
+from .decoding import Line, has_no_value
 from .headings import may_be_effective_moment
 from .layout import find_layouts
 from .request import Request
@@ -18,6 +18,7 @@ from .units import AXES, BOHR_MAGNETONS, Quantity
 _AMOUNTS = ("mole", "gram", "sample")
 _AGAINST_T = ("chiT", "chi", "M", "mu_eff", "1/chi")
 _AGAINST_B = ("M", "chiT", "chi", "mu_eff", "1/chi")
+SAY_WHICH_MOMENT = "say which, as in columns=('T', 'mu_eff') or columns=('T', 'M (muB)')"
 
 
 class TableCurve(NamedTuple):
@@ -39,6 +40,7 @@ def read_table_curves(lines: list[Line], request: Request, sheet: str = "") -> l
     for layout in layouts:
         columns = read_columns(layout, request)
         header = layout.titles if layout is layouts[0] else layouts[0].titles + layout.titles
+        warn_of_faulty_status(layout)
         found = []
         for group in find_groups(columns, layout):
             found += _curves_of(group, layout.titles, header, sheet)
@@ -96,6 +98,9 @@ def _repeats(curve: TableCurve, other: TableCurve) -> bool:
     if curve.axes.keys() != other.axes.keys() or curve.column.heading.branch not in ("", other.column.heading.branch):
         return False
     if len(curve.axes) == len(AXES):
+        cells = zip(curve.column.cells, other.column.cells, strict=True)
+        if all(has_no_value(one.text) or has_no_value(another.text) for one, another in cells):
+            return False  # each has its own rows
         return all(np.array_equal(curve.axes[axis].values, other.axes[axis].values, equal_nan=True) for axis in AXES)
     return curve.labels.items() <= other.labels.items()
 
@@ -112,5 +117,5 @@ def _refuse_possible_effective_moment(curve: TableCurve) -> None:
     if may_be_effective_moment(column.heading):
         raise ValueError(
             f"line {column.line}: {column.heading.text!r} may be the effective moment mu_eff or the magnetization M; "
-            "say which, as in columns=('T', 'mu_eff') or columns=('T', 'M (muB)')"
+            f"{SAY_WHICH_MOMENT}"
         )

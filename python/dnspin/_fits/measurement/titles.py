@@ -11,7 +11,7 @@ _UNIT_AFTER = r"(?P<after>[a-z][\w/]*(?: mol-1)?)?"
 # A name must start a phrase, so that "eicosane mass" is not taken for the mass of the sample.
 _PHRASE = r"(?:^|[,;(#%!]) ?"
 _MEASURED_AT = r"\b(?:measured|magneti[sz]ation|susceptibility|chi ?t?|vs\.? \w+|against \w+) (?:at|in)"
-_ALONE = r"^[#%!/ ,;]*(?=[\d.,]+ ?[a-z]+[ ,;:]*$)"  # a line such as "2 K"
+_ALONE = r"^[#%!/ ,;]*(?=\d[\d.,]* ?[a-z]+[ ,;:]*$)"  # a line such as "2 K"
 _FIELD_SYMBOL = r"(?:b|h|mu ?0 ?h)(?: ?(?:dc|app|ext))?"
 _NAMES = {
     "T": rf"{_PHRASE}(?:sample )?temp(?:erature)?|\bt(?= ?[=:])|{_PHRASE}t(?= ?[(\[])|{_MEASURED_AT}|{_ALONE}",

@@ -75,6 +75,7 @@ _SYNONYMS = (
     (r"bohr ?magnetons?|mu ?b(ohr)?|(?<!m)u ?b|\? ?b\b|beta|\bb\.? ?m\b\.?", "mub"),
     (r"f\.u\.?", "fu"),
     (r"mole\b", "mol"),
+    (r"(?<=mol )cm-3", "cm3"),
     (r"\bper\b", "/"),
 )
 _POWER_OF_TEN = re.compile(r"(?:10|1e)(-\d\d?)(?!\d)")
