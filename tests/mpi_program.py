@@ -47,6 +47,17 @@ def wavefunctions(states, **options):
     }
 
 
+def single_precision(comm):
+    """The energy and its error, on configurations with one and two components, and on diagrams."""
+    ring = dn.Ring(20, 0.5)
+    requests = [{"basis": "configuration"}, {"basis": "configuration", "M": 1, "irrep": "E1"}, {"basis": "singlet"}]
+    found = []
+    for request in requests:
+        state = dn.ground_state(ring, precision="single", comm=comm, **request)
+        found.append([state.energy, state.error, dn.ground_state(ring, **request).energy])
+    return found
+
+
 def fail_on_the_last_rank(comm):
     from dnspin._engines.distributed import DistributedOperator
 

@@ -17,11 +17,11 @@ from dnspin._run.checkpoints import frames, states
 
 FRUSTRATED = dn.Ring(16, s="1/2", J2=0.3)
 CASES = {
-    "lanczos": lambda **options: dn.lowest(FRUSTRATED._replace(delta=0.8), 1, M=0, irrep="E1", **options),
+    "lanczos": lambda **options: dn.lowest(dn.Ring(16, 0.5, J2=0.3, delta=0.8), 1, M=0, irrep="E1", **options),
     "eigenvector": lambda **options: dn.lowest(FRUSTRATED, 1, irrep="E2", **options),
-    "diagrams": lambda **options: dn.lowest(FRUSTRATED._replace(N=20), 2, S=0, irrep="A1", **options),
-    "penalty": lambda **options: dn.lowest(FRUSTRATED._replace(J=-1, J2=-1), 1, S=1, irrep="A1", **options),
-    "dense": lambda **options: dn.spectrum(FRUSTRATED._replace(N=12), **options),
+    "diagrams": lambda **options: dn.lowest(dn.Ring(20, 0.5, J2=0.3), 2, S=0, irrep="A1", **options),
+    "penalty": lambda **options: dn.lowest(dn.Ring(16, 0.5, J=-1, J2=-1), 1, S=1, irrep="A1", **options),
+    "dense": lambda **options: dn.spectrum(dn.Ring(12, 0.5, J2=0.3), **options),
 }
 PLACES = {
     "product": (LinearMap, "multiply"),

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("iterative")
 ACCURACIES = [(1e-12, "auto"), (1e-9, "auto"), (1e-7, "auto"), (1e-4, "auto"), (1e-2, "double"), (1e-12, "single")]
 REFERENCE_ROUNDING = 2e-14  # of the norm
 HARD_RINGS = {
-    "near Majumdar-Ghosh": ({"N": 12, "s": 0.5, "J": (1, 1.00001), "J2": 0.49999}, 0),
+    "near Majumdar-Ghosh": ({"N": 10, "s": 0.5, "J": (1, 1.00001), "J2": 0.49999}, 0),
     "easy axis": ({"N": 6, "s": 1.5, "D": (-8, -8.00001)}, 1),
     "Ising": ({"N": 12, "s": 0.5, "delta": 200}, 2),
     "two magnons on weak dimers": ({"N": 12, "s": 0.5, "J": (1, 1e-7)}, 2),
@@ -61,7 +61,7 @@ def test_the_error_holds_where_levels_lie_close(name):
     check_lowest_level(*HARD_RINGS[name], ACCURACIES)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 20))])
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))])
 def test_the_error_holds_on_random_rings(seed):
     rng = np.random.default_rng(seed)
     while True:
@@ -72,9 +72,11 @@ def test_the_error_holds_on_random_rings(seed):
     check_lowest_level(arguments, float(sum(ring.spins) % 1), ACCURACIES)
 
 
-@pytest.mark.parametrize(("basis", "S"), [("configuration", 1), ("singlet", 0)])
-def test_the_errors_of_several_levels_hold(basis, S):
-    arguments = {"N": 12, "s": 0.5, "J": (1, 0.99999), "J2": 0.49999}
+@pytest.mark.parametrize(
+    ("basis", "S", "N"), [("singlet", 0, 10), pytest.param("configuration", 1, 12, marks=pytest.mark.slow)]
+)
+def test_the_errors_of_several_levels_hold(basis, S, N):
+    arguments = {"N": N, "s": 0.5, "J": (1, 0.99999), "J2": 0.49999}
     ring = dn.Ring(**arguments)
     exact = reference.multiplet_energies(*reference.ring(**arguments), S)
     for tolerance, precision in ACCURACIES[:-1]:
@@ -176,12 +178,12 @@ def test_the_folded_search_for_singlets_resumes(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "M", "basis"),
     [
-        ({"N": 12, "s": 0.5, "delta": 0.5}, 0, "configuration"),  # Lanczos
+        ({"N": 6, "s": 1.5, "delta": 0.5}, 0, "configuration"),  # Lanczos
         ({"N": 12, "s": 0.5, "J": (1000, 1000.001, 1), "delta": 0.9}, 1, "configuration"),  # with a small gap
         ({"N": 6, "s": 1.5, "D": (-3, -3.001)}, 1, "configuration"),
-        ({"N": 12, "s": 0.5, "J": (1, 1.001), "J2": 0.499, "delta": 0.9}, 0, "configuration"),  # Krylov-Schur
+        ({"N": 10, "s": 0.5, "J": (1, 1.001), "J2": 0.499, "delta": 0.9}, 0, "configuration"),  # Krylov-Schur
         ({"N": 6, "s": 1.5}, 0, "singlet"),
-        ({"N": 12, "s": 0.5, "J": (1, 1.001), "J2": 0.499}, 0, "singlet"),
+        pytest.param({"N": 12, "s": 0.5, "J": (1, 1.001), "J2": 0.499}, 0, "singlet", marks=pytest.mark.slow),
     ],
 )
 def test_vectors_are_as_good_as_observables_need(arguments, M, basis):

@@ -24,6 +24,13 @@ def test_ranks_give_the_serial_results(ranks, serial):
         np.testing.assert_allclose(values, serial[name], rtol=0, atol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
+@needs_mpi
+def test_ranks_work_in_single_precision():
+    for energy, error, exact in json.loads(launch(2, mpi_program.__file__, "single_precision").stdout):
+        assert abs(energy - exact) <= error < 1e-3 * abs(exact)
+
+
 @needs_mpi
 def test_each_rank_holds_its_share():
     np.testing.assert_allclose(json.loads(launch(3, mpi_program.__file__, "shares").stdout), 1 / 3, rtol=0.05)

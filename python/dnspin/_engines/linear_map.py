@@ -74,10 +74,10 @@ class LinearMap:
     def of(cls, product: Product, dtype: DTypeLike | None = None) -> LinearMap:
         """Wrap an operator within one block. Its vectors may be of single precision, or complex where it is real."""
         space = product.rows
-        dtype = product.dtype if dtype is None else np.dtype(dtype)
-        require_scale(space.model, "single" if np.finfo(dtype).bits == 32 else "double")
+        numbers: np.dtype[Any] = product.dtype if dtype is None else np.dtype(dtype)
+        require_scale(space.model, "single" if np.finfo(numbers).bits == 32 else "double")
         size = int(space.communicator.sum(space.dim))
-        return cls(product.multiply, space.dim, size, dtype, space.communicator, space.orthonormal)
+        return cls(product.multiply, space.dim, size, numbers, space.communicator, space.orthonormal)
 
     @property
     def roundoff(self) -> float:

@@ -68,7 +68,7 @@ class Convergence:
         return products - self._best_at
 
     def note(self, residual: float, wanted: float, norm: float, products: int) -> None:
-        """Take note of a residual that is still above the `wanted` one."""
+        """Take note of a residual, and of the one that is `wanted`."""
         if residual < self._best / 10:
             self._best = residual
             self._best_at = products

@@ -91,6 +91,11 @@ class Lanczos:
         """Whether every start has spanned an invariant subspace, so that the rule is exact. A start of zeros has."""
         return bool((self._divisors[-1] == math.inf).all())
 
+    @property
+    def in_second_pass(self) -> bool:
+        """Whether `combination` has begun, as it may have before a run was resumed. No step can be added then."""
+        return self._summed > 0
+
     def gauss_rule(self, steps: int | None = None) -> GaussRule:
         """Make the rule of the first `steps` steps, or of all. It is exact for polynomials below twice that degree."""
         return gauss_rule(self.alphas[:steps], self.betas[:steps])
@@ -151,10 +156,10 @@ class Lanczos:
     def combination(self, weights: ArrayLike, report: Report | None = None) -> Vector:
         """Sum weights[k] v_k over the first vectors of one start. They were not kept, so this repeats their steps.
 
-        It takes a third vector, and is the last thing that a recurrence does.
+        It takes a third vector, and is the last thing that a recurrence does. Complex weights need complex vectors.
         """
         weights = np.asarray(weights)
-        if self._summed == 0:
+        if not self.in_second_pass:
             with self._checkpoint.atomic():
                 self._rewind()
                 self._sum = np.zeros_like(self._current)

@@ -71,7 +71,8 @@ def _estimate(recurrence: Lanczos, steps: int, matrix: LinearMap, goal: Goal) ->
         smallest_residual(matrix, norm),
         SURELY_ABOVE * (energy - goal.ceiling),
     )
-    return _Estimate(energy, vectors[:, 0], residual, truncation + rounding, wanted, norm)
+    weights = math.copysign(1, vectors[0, 0]) * vectors[:, 0]  # a resumed sum must not depend on LAPACK's sign
+    return _Estimate(energy, weights, residual, truncation + rounding, wanted, norm)
 
 
 def _advance(recurrence: Lanczos, steps: int, stride: int, norm: float) -> int:
@@ -88,11 +89,14 @@ def _converge(recurrence: Lanczos, matrix: LinearMap, goal: Goal, convergence: C
 
     A resumed run repeats the checks on the steps that it has, and so ends at the same one.
     """
+    if recurrence.in_second_pass:
+        return _estimate(recurrence, recurrence.steps, matrix, goal)
     every_step = matrix.size >= _CHECKED_EVERY_STEP_FROM
     steps = _advance(recurrence, 0, 1, 0.0)
     while True:
         estimate = _estimate(recurrence, steps, matrix, goal)
-        if estimate.residual <= estimate.wanted_residual or (steps == recurrence.steps and recurrence.exhausted):
+        converged = estimate.residual <= estimate.wanted_residual
+        if steps == recurrence.steps and (converged or recurrence.exhausted):
             return estimate
         convergence.note(estimate.residual, estimate.wanted_residual, estimate.norm, steps)
         stride = _FIRST_STRIDE
