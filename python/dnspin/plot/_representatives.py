@@ -100,7 +100,7 @@ def _draw_sites(ax: Axes, block: Block, centres: Floats, configurations: Floats,
     N = block.model.N
     sites = (centres[:, None] + _on_circle(np.arange(N, dtype=float), N)).reshape(-1, 2)
     radius = min(_LARGEST_DISC, 0.9 * math.sin(math.pi / max(N, 2)))
-    discs = PatchCollection([Circle(site, radius) for site in sites], edgecolors="0.2", linewidths=0.5)
+    discs = PatchCollection([Circle((x, y), radius) for x, y in sites], edgecolors="0.2", linewidths=0.5)
     ax.add_collection(discs)
     discs.set(array=configurations.ravel(), cmap="coolwarm")
     possible = np.concatenate([np.arange(-float(s), float(s) + 0.5) for s in set(block.model.spins)])
