@@ -32,8 +32,9 @@ target_compile_options(bindings PRIVATE -O1)
 set_target_properties(bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 POSITION_INDEPENDENT_CODE ON
                       CXX_VISIBILITY_PRESET hidden)
 
-file(GLOB block_sources CONFIGURE_DEPENDS cpp/group/*.cpp cpp/bases/*.cpp cpp/matrix_elements/*.cpp cpp/blocks/*.cpp)
-file(GLOB other_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/orbits/*.cpp cpp/krylov/*.cpp)
+file(GLOB block_sources CONFIGURE_DEPENDS cpp/group/*.cpp cpp/orbits/*.cpp cpp/bases/*.cpp cpp/matrix_elements/*.cpp
+     cpp/exact/*.cpp cpp/blocks/*.cpp)
+file(GLOB other_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/krylov/*.cpp)
 pybind11_add_module(_core ${block_sources} ${other_sources} cpp/kernels/dispatch.cpp cpp/kernels/portable.cpp)
 target_link_libraries(_core PRIVATE bindings)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

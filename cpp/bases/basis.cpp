@@ -3,10 +3,15 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "group/reduction_coefficients.hpp"
+
 namespace dnspin {
 namespace {
 
-constexpr std::size_t kTaskSize = 8192;
+// Some tens of microseconds of work.
+constexpr std::size_t kOrbitsPerRange = 8192;
+// How far a gather looks ahead to hide the latency of memory.
+constexpr std::size_t kPrefetchedOrbits = 32;
 
 // The combinations of the columns of `a` that the matrix leaves unchanged. Its square does so with all.
 SmallMatrix invariant_part(const SmallMatrix& a, const SmallMatrix& matrix) {
@@ -16,13 +21,10 @@ SmallMatrix invariant_part(const SmallMatrix& a, const SmallMatrix& matrix) {
   const Eigen::Matrix2d projector = (Eigen::Matrix2d::Identity() + Eigen::Matrix2d(b)) / 2;
   const long rank = std::lround(projector.trace());
   if (rank != 1) return a.leftCols(rank);
-  return a.lazyProduct(projector.col(projector(0, 0) > 0.3 ? 0 : 1).normalized());
-}
-
-template <class Body>
-void parallel_ranges(std::size_t count, Body body) {
-  parallel_for((count + kTaskSize - 1) / kTaskSize,
-               [&](std::size_t task, int) { body(task * kTaskSize, std::min(count, (task + 1) * kTaskSize)); });
+  // Any column that is not small spans the range. The diagonal is cos^2 and sin^2 of a rational angle, which can be 1/4
+  // or 1/2 but not this, so that rounding never decides the sign of a basis vector.
+  constexpr double kNotSmall = 0.3;
+  return a.lazyProduct(projector.col(projector(0, 0) > kNotSmall ? 0 : 1).normalized());
 }
 
 }  // namespace
@@ -66,11 +68,13 @@ void Basis::number_special_orbits() {
 
 template <class T>
 void Basis::amplitudes(const T* x, std::size_t width, const std::uint32_t* orbits, std::size_t count, T* values) const {
-  const std::size_t regular = orbits_->regular_count(), stride = d_ * width;
+  const std::size_t regular = orbits_->regular_count();
+  const std::size_t stride = d_ * width;
   const double regular_scale = scale(0);
-  parallel_ranges(count, [&](std::size_t first, std::size_t end) {
+  parallel_ranges(count, kOrbitsPerRange, [&](std::size_t first, std::size_t end) {
     for (std::size_t i = first; i < end; ++i) {
-      if (i + 32 < end && orbits[i + 32] < regular) __builtin_prefetch(x + stride * orbits[i + 32]);
+      const std::size_t ahead = i + kPrefetchedOrbits;
+      if (ahead < end && orbits[ahead] < regular) __builtin_prefetch(x + stride * orbits[ahead]);
       T* const value = values + stride * i;
       if (orbits[i] < regular) {
         for (std::size_t k = 0; k < stride; ++k) value[k] = regular_scale * x[stride * orbits[i] + k];
@@ -107,7 +111,7 @@ void Basis::amplitudes_at(const double* x, std::vector<Word128> words, double* v
   if (is_free()) throw std::invalid_argument("free amplitudes are known at the representatives only");
   std::vector<std::uint16_t> elements(words.size());
   std::vector<std::uint32_t> found(words.size());
-  parallel_ranges(words.size(), [&](std::size_t first, std::size_t end) {
+  parallel_ranges(words.size(), kOrbitsPerRange, [&](std::size_t first, std::size_t end) {
     std::vector<Word128> part(words.begin() + first, words.begin() + end);
     orbits_->bring_to_representatives(part, elements.data() + first);
     orbits_->find_wide(part, found.data() + first);
@@ -120,7 +124,7 @@ void Basis::amplitudes_at(const double* x, std::vector<Word128> words, double* v
 }
 
 void Basis::from_amplitudes(const double* values, double* x) const {
-  parallel_ranges(orbits_->size(), [&](std::size_t first, std::size_t end) {
+  parallel_ranges(orbits_->size(), kOrbitsPerRange, [&](std::size_t first, std::size_t end) {
     for (std::size_t orbit = first; orbit < end; ++orbit) {
       const int type = orbits_->type(orbit);
       const Eigen::Map<const Eigen::VectorXd> value(values + d_ * orbit, d_);
@@ -134,13 +138,14 @@ void Basis::add_signs(const std::vector<int>& sites, double weight, T* x) const 
   const Symmetry& symmetry = orbits_->symmetry();
   Word128 mask = 0;
   for (const int site : sites) {
-    if (site < 0 || site >= symmetry.sites()) throw std::invalid_argument("no such site");
+    symmetry.require_site(site);
     mask |= Word128{1} << symmetry.shift(site);
   }
-  parallel_ranges(orbits_->size(), [&](std::size_t first, std::size_t end) {
+  parallel_ranges(orbits_->size(), kOrbitsPerRange, [&](std::size_t first, std::size_t end) {
     for (std::size_t orbit = first; orbit < end; ++orbit) {
       const Word128 odd = orbits_->representative(orbit) & mask;
-      const int type = orbits_->type(orbit), sign = 1 - 2 * __builtin_parityll(Word64(odd) ^ Word64(odd >> 64));
+      const int sign = __builtin_parityll(Word64(odd) ^ Word64(odd >> 64)) ? -1 : 1;
+      const int type = orbits_->type(orbit);
       if (copies(type) > 0) x[offset(orbit)] += sign * weight * reduction(type)(0, 0) * scale(0) / scale(type);
     }
   });

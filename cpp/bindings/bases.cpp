@@ -6,40 +6,22 @@
 namespace dnspin {
 namespace {
 
-// Of the member of each orbit that has the paper's standard stabilizer.
 py::array_t<std::uint16_t> standard_digits(const Orbits& orbits) {
-  const Symmetry& symmetry = orbits.symmetry();
-  const std::size_t sites = symmetry.sites();
-  py::array_t<std::uint16_t> digits({orbits.size(), sites});
-  std::uint16_t* const out = digits.mutable_data();
-  const py::gil_scoped_release released;
-  for (std::size_t orbit = 0; orbit < orbits.size(); ++orbit) {
-    if (orbit % 4096 == 0) check_interrupt();
-    const int turns = symmetry.group().standard_form(orbits.stabilizer_types()[orbits.type(orbit)].subgroup).second;
-    const Word128 word = symmetry.rotate(orbits.representative(orbit), turns);
-    for (std::size_t site = 0; site < sites; ++site) out[orbit * sites + site] = symmetry.digit(word, site);
-  }
+  py::array_t<std::uint16_t> digits({orbits.size(), static_cast<std::size_t>(orbits.symmetry().sites())});
+  without_gil([&, out = digits.mutable_data()] { orbits.write_standard_digits(out); });
   return digits;
 }
 
 py::array_t<std::uint16_t> orbit_types(const Orbits& orbits) {
   py::array_t<std::uint16_t> types(orbits.size());
-  std::uint16_t* const out = types.mutable_data();
-  for (std::size_t orbit = 0; orbit < orbits.size(); ++orbit) out[orbit] = orbits.type(orbit);
+  orbits.write_types(types.mutable_data());
   return types;
 }
 
 std::vector<Word128> words_from(const Symmetry& symmetry, const Input<std::uint16_t>& digits) {
-  std::vector<Word128> words(digits.size() / symmetry.sites());
-  require_size(digits, words.size() * symmetry.sites());
-  const std::uint16_t* digit = digits.data();
-  for (Word128& word : words) {
-    for (int site = 0; site < symmetry.sites(); ++site, ++digit) {
-      if (*digit >= symmetry.dim(site)) throw std::invalid_argument("a digit is out of range");
-      word |= Word128{*digit} << symmetry.shift(site);
-    }
-  }
-  return words;
+  const std::size_t count = digits.size() / symmetry.sites();
+  require_size(digits, count * symmetry.sites());
+  return without_gil([&] { return symmetry.words_of(digits.data(), count); });
 }
 
 py::array_t<double> project(const Basis& basis, const std::vector<int>& left_sites,

@@ -37,6 +37,7 @@ void register_group(py::module_& module);
 void register_bases(py::module_& module);
 void register_spin_projector(py::module_& module);
 void register_operators(py::module_& module);
+void register_exact(py::module_& module);
 void register_remote_rows(py::module_& module);
 void register_vectors(py::module_& module);
 

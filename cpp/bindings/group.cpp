@@ -3,7 +3,9 @@
 #include "bindings/bindings.hpp"
 #include "group/cosets.hpp"
 #include "group/dihedral.hpp"
+#include "group/double_cosets.hpp"
 #include "group/elements.hpp"
+#include "group/reduction_coefficients.hpp"
 #include "group/subgroups.hpp"
 
 namespace dnspin {
@@ -57,7 +59,7 @@ void register_group(py::module_& module) {
         if (d > 2 || gamma.cols() != d || a_u.rows() != d || a_v.rows() != d || a_u.cols() > d || a_v.cols() > d) {
           throw std::invalid_argument("the matrices do not belong to one irrep");
         }
-        return b_coefficients(a_u, a_v, gamma);
+        return b_coefficients<SmallMatrix>(a_u, a_v, gamma);
       },
       "a_u"_a, "a_v"_a, "gamma"_a);
 }

@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   dnspin::register_bases(module);
   dnspin::register_spin_projector(module);
   dnspin::register_operators(module);
+  dnspin::register_exact(module);
   dnspin::register_remote_rows(module);
   dnspin::register_vectors(module);
 }

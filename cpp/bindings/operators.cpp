@@ -50,7 +50,7 @@ double bilinear(const BlockOperator& block, const Input<double>& left, const Inp
   return without_gil([&] { return block.bilinear(left.data(), right.data()); });
 }
 
-Band make_band(std::vector<int> sites, std::vector<int> steps, const Input<double>& amplitudes) {
+LocalTerm make_local_term(std::vector<int> sites, std::vector<int> steps, const Input<double>& amplitudes) {
   return {std::move(sites), std::move(steps), {amplitudes.data(), amplitudes.data() + amplitudes.size()}};
 }
 
@@ -71,12 +71,12 @@ std::unique_ptr<BlockOperator> make_operator(std::shared_ptr<Basis> rows, std::s
 }  // namespace
 
 void register_operators(py::module_& module) {
-  py::class_<Band>(module, "Band").def(py::init(&make_band), "sites"_a, "steps"_a, "amplitudes"_a);
+  py::class_<LocalTerm>(module, "Band").def(py::init(&make_local_term), "sites"_a, "steps"_a, "amplitudes"_a);
   py::class_<CasimirTerm>(module, "CasimirTerm")
       .def(py::init(&make_casimir_term), "constant"_a, "intervals"_a, "weight"_a, "children"_a);
 
   py::class_<BlockOperator>(module, "BlockOperator")
-      .def_static("from_bands", &make_operator<Band>, "rows"_a, "columns"_a, "terms"_a)
+      .def_static("from_bands", &make_operator<LocalTerm>, "rows"_a, "columns"_a, "terms"_a)
       .def_static("from_casimirs", &make_operator<CasimirTerm>, "rows"_a, "columns"_a, "terms"_a)
       .def_property_readonly("chunks", [](const BlockOperator& block) { return block.chunks().size(); })
       .def_property_readonly("entries_per_orbit", &BlockOperator::entries_per_orbit)

@@ -9,22 +9,6 @@
 
 namespace dnspin {
 
-// One object for each worker of a loop, made when the worker first asks for it.
-template <class T>
-class PerWorker {
- public:
-  explicit PerWorker(std::function<std::unique_ptr<T>()> make) : make_(std::move(make)), items_(thread_count()) {}
-
-  T& operator[](int worker) {
-    if (!items_[worker]) items_[worker] = make_();
-    return *items_[worker];
-  }
-
- private:
-  std::function<std::unique_ptr<T>()> make_;
-  std::vector<std::unique_ptr<T>> items_;
-};
-
 class BlockOperator {
  public:
   // What a worker needs for a chunk.

@@ -27,40 +27,49 @@ void for_each_element(const BlockOperator& block, Chunk chunk, BlockOperator::Wo
   });
   for (std::size_t orbit = chunk.first; orbit < chunk.end; ++orbit) {
     const double value = work.diagonal[orbit - chunk.first];
-    for (std::size_t row = rows.offset(orbit); value != 0 && row < rows.offset(orbit + 1); ++row)
-      visit(row, row, value);
+    if (value == 0) continue;
+    for (std::size_t row = rows.offset(orbit); row < rows.offset(orbit + 1); ++row) visit(row, row, value);
+  }
+}
+
+// The columns and values of a row, in any order and with repeats.
+using LooseRow = std::vector<std::pair<std::uint32_t, double>>;
+
+// Appends the row with ascending columns, each once, and without what cancels.
+void append_sorted(LooseRow& row, std::vector<std::uint32_t>& columns, std::vector<double>& values) {
+  std::sort(row.begin(), row.end());
+  for (std::size_t i = 0; i < row.size();) {
+    const std::uint32_t column = row[i].first;
+    double sum = 0;
+    double sum_of_sizes = 0;
+    for (; i < row.size() && row[i].first == column; ++i) {
+      sum += row[i].second;
+      sum_of_sizes += std::abs(row[i].second);
+    }
+    if (std::abs(sum) <= kRoundingNoise * sum_of_sizes) continue;
+    columns.push_back(column);
+    values.push_back(sum);
   }
 }
 
 }  // namespace
 
 CsrPieces::CsrPieces(const BlockOperator& block) : pieces_(block.chunks().size()), starts_(pieces_.size() + 1) {
-  using Row = std::vector<std::pair<std::uint32_t, double>>;
   PerWorker<BlockOperator::Workspace> work = block.workspaces();
-  std::vector<std::vector<Row>> rows_of_worker(thread_count());
+  PerWorker<std::vector<LooseRow>> rows_of_worker;
   parallel_for(pieces_.size(), [&](std::size_t task, int worker) {
     const Chunk chunk = block.chunks()[task];
     const std::size_t first = block.rows().offset(chunk.first);
-    std::vector<Row>& rows = rows_of_worker[worker];
+    std::vector<LooseRow>& rows = rows_of_worker[worker];
     rows.resize(block.rows().offset(chunk.end) - first);
     for_each_element(block, chunk, work[worker], [&](std::size_t row, std::size_t column, double value) {
       rows[row - first].emplace_back(static_cast<std::uint32_t>(column), value);
     });
-    std::vector<std::uint32_t> row_ends, columns;
+    std::vector<std::uint32_t> row_ends;
+    std::vector<std::uint32_t> columns;
     std::vector<double> values;
-    for (Row& row : rows) {
-      std::sort(row.begin(), row.end());
-      for (std::size_t i = 0; i < row.size();) {
-        const std::uint32_t column = row[i].first;
-        double sum = 0, size = 0;
-        for (; i < row.size() && row[i].first == column; ++i) {
-          sum += row[i].second;
-          size += std::abs(row[i].second);
-        }
-        if (std::abs(sum) <= kRoundingNoise * size) continue;
-        columns.push_back(column);
-        values.push_back(sum);
-      }
+    for (LooseRow& row : rows) {
+      append_sorted(row, columns, values);
       row_ends.push_back(static_cast<std::uint32_t>(columns.size()));
       row.clear();
     }
@@ -75,7 +84,8 @@ void CsrPieces::write(Index* row_starts, Index* columns, double* values) const {
   row_starts[0] = 0;
   parallel_for(pieces_.size(), [&](std::size_t task, int) {
     const Piece& piece = pieces_[task];
-    const std::size_t start = starts_[task], count = starts_[task + 1] - start;
+    const std::size_t start = starts_[task];
+    const std::size_t count = starts_[task + 1] - start;
     for (std::size_t row = 0; row < piece.rows; ++row) {
       row_starts[piece.first_row + row + 1] = static_cast<Index>(start + piece.row_ends[row]);
     }

@@ -8,20 +8,22 @@
 
 namespace dnspin {
 
-// Each chunk's rows, with sorted columns and no repeats or zeros.
+// The rows of each chunk, with sorted columns and no repeats or zeros, kept until their total size is known.
 class CsrPieces {
  public:
   explicit CsrPieces(const BlockOperator& block);
 
   std::size_t nonzeros() const { return starts_.back(); }
-  // Into arrays of rows + 1, nonzeros() and nonzeros() items.
+  // Writes the matrix into arrays of rows + 1, nonzeros() and nonzeros() items.
   template <class Index>
   void write(Index* row_starts, Index* columns, double* values) const;
 
  private:
   struct Piece {
-    std::size_t first_row, rows;
-    const std::uint32_t *row_ends, *columns;
+    std::size_t first_row;
+    std::size_t rows;
+    const std::uint32_t* row_ends;
+    const std::uint32_t* columns;
     const double* values;
   };
 
@@ -30,7 +32,7 @@ class CsrPieces {
   std::vector<std::size_t> starts_;
 };
 
-// Row by row.
+// Writes the whole matrix, row by row.
 void write_dense(const BlockOperator& block, double* matrix);
 
 }  // namespace dnspin

@@ -9,6 +9,7 @@
 
 namespace dnspin {
 
+// The diagonal of a chunk: a code for each orbit, and the numbers that the codes stand for.
 struct CodedDiagonal {
   const std::uint16_t* codes;
   const double* values;
@@ -21,23 +22,31 @@ struct StoredChunk {
   CodedDiagonal diagonal{};
 };
 
+// Stores one chunk after another. Each thread needs its own.
 class Packer {
  public:
   explicit Packer(int d) : block_size_(d * d) {}
 
+  // Generates the entries of a chunk, and keeps them until the next.
   void collect(RowGenerator& generator, Chunk chunk, Requests* requests = nullptr);
   // Of the entries collected; they may be renumbered before they are packed.
   std::vector<std::uint32_t>& columns() { return columns_; }
+  // Writes the entries collected to the arena. All their columns lie below `column_count`.
   StoredChunk pack(std::size_t column_count, Arena& arena) const;
 
  private:
   template <int BlockSize>
   void add(const Entries& entries);
+  std::uint32_t length_of(std::size_t row) const { return row_ends_[row + 1] - row_ends_[row]; }
+  std::vector<std::uint16_t> rows_by_length() const;
+  CodedDiagonal pack_diagonal(Arena& arena) const;
   template <class Entry>
   const Entry* interleave(const PackedRows& rows, Arena& arena) const;
 
   int block_size_;
-  std::vector<std::uint32_t> row_ends_, columns_, codes_;
+  std::vector<std::uint32_t> row_ends_;  // with a leading 0
+  std::vector<std::uint32_t> columns_;
+  std::vector<std::uint32_t> codes_;
   std::vector<double> diagonal_;
   ValueCodes values_;
 };

@@ -19,7 +19,8 @@ std::vector<std::vector<int>> conjugacy_classes(const Group& group) {
     if (partner == j) classes.push_back({j});
     if (partner > j) classes.push_back({j, partner});
   }
-  const int kinds_of_mirror = !group.has_mirrors() ? 0 : n % 2 == 0 ? 2 : 1;
+  if (!group.has_mirrors()) return classes;
+  const int kinds_of_mirror = n % 2 == 0 ? 2 : 1;
   for (int first = 0; first < kinds_of_mirror; ++first) {
     classes.emplace_back();
     for (int j = first; j < n; j += kinds_of_mirror) classes.back().push_back(group.mirror(j));

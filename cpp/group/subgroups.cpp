@@ -20,6 +20,22 @@ int dihedral_classes(const Group& group, int k) { return group.n() / k % 2 == 0 
 
 }  // namespace
 
+// C_n^t D_k^q C_n^-t = D_k^(q + 2t), with q counted modulo n/k.
+std::pair<Subgroup, int> Group::standard_form(const Subgroup& subgroup) const {
+  if (!subgroup.dihedral) return {subgroup, 0};
+  const int codivisor = n_ / subgroup.k;
+  const int q = codivisor % 2 == 0 ? subgroup.q % 2 : 0;
+  const int gap = (q - subgroup.q + codivisor) % codivisor;
+  const int turns = (gap % 2 == 0 ? gap : gap + codivisor) / 2;
+  return {Subgroup{subgroup.k, true, q}, turns};
+}
+
+std::string Group::name(const Subgroup& subgroup) const {
+  const std::string plain = (subgroup.dihedral ? "D" : "C") + std::to_string(subgroup.k);
+  const bool needs_q = subgroup.dihedral && (subgroup.q != 0 || n_ / subgroup.k % 2 == 0);
+  return needs_q ? plain + "^" + std::to_string(subgroup.q) : plain;
+}
+
 std::vector<int> elements_of(const Group& group, const Subgroup& subgroup) {
   const int codivisor = group.n() / subgroup.k;
   std::vector<int> all;

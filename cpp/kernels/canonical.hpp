@@ -20,7 +20,8 @@ struct Extremes {
   }
 };
 
-// T is the type of a lane, which may be narrower than a word.
+// Turns `Count` words at a time through all their images. T is the type of a lane, which may be narrower than a word.
+// With Track the elements are found too.
 template <class T, std::size_t Count, bool OneSegment, bool Flip, bool Track, class Word>
 void canonicalize_lanes(const WordRotation<Word>& rotation, const CanonicalTask<Word>& task) {
   using V = Lanes<T, Count>;
@@ -31,7 +32,8 @@ void canonicalize_lanes(const WordRotation<Word>& rotation, const CanonicalTask<
   constexpr bool kLaneShifts = Count > 1 && kVectorBytes > 16;
   const V down = zero + static_cast<T>(rotation.segments[0].down);
   const V up = zero + static_cast<T>(rotation.segments[0].up);
-  const int scalar_down = rotation.segments[0].down, scalar_up = rotation.segments[0].up;
+  const int scalar_down = rotation.segments[0].down;
+  const int scalar_up = rotation.segments[0].up;
   const V all = zero + static_cast<T>(rotation.segments[0].kept | rotation.segments[0].wrapped);
 
   const auto turn = [&](const V& word) -> V {
@@ -54,7 +56,8 @@ void canonicalize_lanes(const WordRotation<Word>& rotation, const CanonicalTask<
   for (std::size_t i = 0; i < task.count; i += Count) {
     V word = read(task.words + i);
     V mirrored = has_mirrors ? read(task.mirrored + i) : zero;
-    V element = zero, mirror_element = zero + static_cast<T>(n);
+    V element = zero;
+    V mirror_element = zero + static_cast<T>(n);
     Extremes<V, Flip, Track> best{task.skip_identity ? ~zero : word, word, zero, zero};
     if (has_mirrors) best.offer(mirrored, mirror_element);
     for (int j = 1; j < n; ++j) {
@@ -82,6 +85,7 @@ void canonicalize_lanes(const WordRotation<Word>& rotation, const CanonicalTask<
   }
 }
 
+// Turns the three choices OneSegment, Flip and Track into template arguments, one after another.
 template <class T, std::size_t Count, bool... Choices, class Word>
 void canonicalize_as(const WordRotation<Word>& rotation, const CanonicalTask<Word>& task) {
   if constexpr (sizeof...(Choices) == 3) {

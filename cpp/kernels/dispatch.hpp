@@ -31,4 +31,14 @@ inline void canonicalize(const WordRotation<Word128>& rotation, const CanonicalT
   kernels().canonicalize128(rotation, task);
 }
 
+inline void find_words(const RunIndex<Word64>& index, const Word64* words, std::size_t count,
+                       std::uint32_t* positions) {
+  kernels().find64(index, words, count, positions);
+}
+
+inline void find_words(const RunIndex<Word128>& index, const Word128* words, std::size_t count,
+                       std::uint32_t* positions) {
+  kernels().find128(index, words, count, positions);
+}
+
 }  // namespace dnspin

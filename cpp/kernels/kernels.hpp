@@ -21,15 +21,21 @@ constexpr std::uint32_t kAbsent = 0xffffffff;
 template <class Word>
 struct WordRotation {
   struct Segment {
-    Word kept, wrapped;  // where the bits land that move down, and those that wrap round
-    int down, up;
+    Word kept;     // where the bits land that move down
+    Word wrapped;  // and those that wrap round, by moving up
+    int down;
+    int up;
   };
-  Segment segments[16];
+  // One for each length of a cycle; 128 sites cannot have more different lengths.
+  static constexpr int kMostSegments = 16;
+  Segment segments[kMostSegments];
   int segment_count;
   Word fixed;    // sites that C_n does not move
   Word highest;  // all digits at their maximum: spin reversal takes w to highest - w
-  int bits, n;
-  bool has_mirrors, has_flip;
+  int bits;
+  int n;
+  bool has_mirrors;
+  bool has_flip;
 };
 
 // Finds the least image of each word. Elements are numbered as in Group, plus its order if they flip.
@@ -43,10 +49,15 @@ struct CanonicalTask {
   bool skip_identity;
 };
 
+template <class Word>
+struct RunIndex;  // in run_index.hpp
+
 // Rows sorted by length and interleaved in slices (the SELL-C-sigma format of Kreutzer et al., 2014).
 // A row belongs to an orbit, and a value is a block of d x d numbers. The value 0 is zero and pads slices.
 struct PackedRows {
-  std::uint32_t rows, slices, value_count;
+  std::uint32_t rows;
+  std::uint32_t slices;
+  std::uint32_t value_count;
   int code_bits;  // an entry is column << code_bits | code: 4 bytes, or 8 if code_bits is 32
   const std::uint16_t* order;
   const std::uint32_t* slice_lengths;
@@ -113,9 +124,9 @@ struct Kernels {
   const char* name;
   void (*canonicalize64)(const WordRotation<Word64>&, const CanonicalTask<Word64>&);
   void (*canonicalize128)(const WordRotation<Word128>&, const CanonicalTask<Word128>&);
-  // Replaces positions[i] by that of needles[i] among the lengths[i] keys from there on, or by kAbsent.
-  void (*search_runs)(const std::uint16_t* keys, const std::uint16_t* needles, const std::uint32_t* lengths,
-                      std::size_t count, std::uint32_t* positions);
+  // The positions of `count` words, or kAbsent.
+  void (*find64)(const RunIndex<Word64>&, const Word64* words, std::size_t count, std::uint32_t* positions);
+  void (*find128)(const RunIndex<Word128>&, const Word128* words, std::size_t count, std::uint32_t* positions);
   VectorKernels<double> doubles;
   VectorKernels<float> floats;
   void (*sum_products)(const ProductSums& task);

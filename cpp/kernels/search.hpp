@@ -1,12 +1,15 @@
-// The last step of an index look-up: a key in a short run of 16-bit keys.
+// The look-up of words in an index: a hash table gives the run, and a vector comparison the word.
 #pragma once
 
 #include "kernels/lanes.hpp"
+#include "kernels/run_index.hpp"
 
 namespace dnspin {
 namespace {
 
 constexpr std::uint32_t kKeysAtOnce = 32;
+// Words whose cache misses overlap.
+constexpr std::size_t kWordsPrefetchedTogether = 256;
 
 // Bit i says whether keys[i] is the needle.
 inline std::uint32_t matches(const std::uint16_t* keys, std::uint16_t needle) {
@@ -27,14 +30,51 @@ inline std::uint32_t matches(const std::uint16_t* keys, std::uint16_t needle) {
 #endif
 }
 
-void search_runs(const std::uint16_t* keys, const std::uint16_t* needles, const std::uint32_t* lengths,
-                 std::size_t count, std::uint32_t* positions) {
+// The position of a word that belongs into this run, or kAbsent.
+template <class Word>
+inline std::uint32_t position_in(const RunIndex<Word>& index, const Run<Word>& run, Word word) {
+  const std::uint16_t key = key_of(index, word);
+  std::uint32_t offset = 0;
+  std::uint32_t found = matches(index.keys + run.start, key);
+  while (__builtin_expect(found == 0, 0)) {
+    offset += kKeysAtOnce;
+    if (offset >= run.length) return kAbsent;
+    found = matches(index.keys + run.start + offset, key);
+  }
+  offset += __builtin_ctz(found);
+  return offset < run.length ? run.start + offset : kAbsent;
+}
+
+// Each step is taken for all words before the next, and prefetches what that will read.
+template <class Word>
+void find_with_prefetching(const RunIndex<Word> index, const Word* words, std::size_t count, std::uint32_t* positions) {
+  std::uint32_t* const slots = positions;
   for (std::size_t i = 0; i < count; ++i) {
-    const std::uint16_t* const run = keys + positions[i];
-    std::uint32_t offset = 0, found = matches(run, needles[i]);
-    while (found == 0 && (offset += kKeysAtOnce) < lengths[i]) found = matches(run + offset, needles[i]);
-    if (found != 0) offset += __builtin_ctz(found);
-    positions[i] = offset < lengths[i] ? positions[i] + offset : kAbsent;
+    slots[i] = static_cast<std::uint32_t>(home_slot(index, words[i]));
+    __builtin_prefetch(index.slots + slots[i]);
+  }
+  Run<Word> runs[kWordsPrefetchedTogether];
+  for (std::size_t i = 0; i < count; ++i) {
+    runs[i] = index.slots[slot_of(index, words[i], slots[i])];
+    __builtin_prefetch(index.keys + runs[i].start);
+    __builtin_prefetch(index.keys + runs[i].start + kKeysAtOnce - 1);
+  }
+  for (std::size_t i = 0; i < count; ++i) positions[i] = position_in(index, runs[i], words[i]);
+}
+
+template <class Word>
+void find_in_runs(const RunIndex<Word>& shared, const Word* words, std::size_t count, std::uint32_t* positions) {
+  const RunIndex<Word> index = shared;  // a copy stays in registers while positions are stored
+  if (index.is_in_cache) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const Word word = words[i];
+      positions[i] = position_in(index, index.slots[slot_of(index, word, home_slot(index, word))], word);
+    }
+    return;
+  }
+  for (std::size_t first = 0; first < count; first += kWordsPrefetchedTogether) {
+    const std::size_t batch = count - first < kWordsPrefetchedTogether ? count - first : kWordsPrefetchedTogether;
+    find_with_prefetching(index, words + first, batch, positions + first);
   }
 }
 

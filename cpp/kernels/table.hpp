@@ -16,9 +16,15 @@ constexpr VectorKernels<T> vector_kernels() {
 }
 
 constexpr Kernels kernel_table(const char* name) {
-  return {name,         canonicalize64,           canonicalize128,
-          search_runs,  vector_kernels<double>(), vector_kernels<float>(),
-          sum_products, add_projector_row};
+  return {name,
+          canonicalize64,
+          canonicalize128,
+          find_in_runs<Word64>,
+          find_in_runs<Word128>,
+          vector_kernels<double>(),
+          vector_kernels<float>(),
+          sum_products,
+          add_projector_row};
 }
 
 }  // namespace

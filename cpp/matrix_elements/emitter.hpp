@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "matrix_elements/terms.hpp"
-#include "orbits/symmetry.hpp"
+#include "orbits/chords.hpp"
 
 namespace dnspin {
 
@@ -16,16 +16,35 @@ struct Neighbours {
   // Small enough for all stages to stay in the first-level cache.
   static constexpr std::size_t kFlushAt = 512;
 
-  // `burst` is the most that an emitter writes between two calls of flush_if_full.
-  explicit Neighbours(std::size_t burst)
-      : words(kFlushAt + burst + kLanePadding),
+  // `most_at_once` is the most that an emitter writes between two calls of flush_if_full.
+  explicit Neighbours(std::size_t most_at_once)
+      : words(kFlushAt + most_at_once + kLanePadding),
         amplitudes(words.size()),
         rows(words.size()),
         second_words(words.size()),
         second_of(words.size()) {}
 
+  // Appends a diagram, or a configuration as two equal words.
+  void append(const DiagramWords<Word>& neighbour, double amplitude, std::uint32_t row) {
+    // Copies, because the compiler must assume that storing a word changes the counts.
+    const std::size_t place = count;
+    const std::size_t second_place = second_count;
+    words[place] = neighbour.first;
+    amplitudes[place] = amplitude;
+    rows[place] = row;
+    second_words[second_place] = neighbour.second;
+    second_of[second_place] = static_cast<std::uint32_t>(place);
+    count = place + 1;
+    second_count = second_place + (neighbour.first != neighbour.second);
+  }
+
   void flush_if_full() {
     if (count >= kFlushAt) flush();
+  }
+
+  void clear() {
+    count = 0;
+    second_count = 0;
   }
 
   std::vector<Word> words;
@@ -38,22 +57,25 @@ struct Neighbours {
   std::vector<std::uint32_t> second_of;
   std::size_t second_count = 0;
 
+  // Runs the later stages, and clears.
   std::function<void()> flush;
 };
 
+// Applies an operator to one word at a time.
 template <class Word>
 class Emitter {
  public:
   virtual ~Emitter() = default;
-  // Each thread needs its own. Tables are shared.
+  // A copy for another thread. Large tables are shared.
   virtual std::unique_ptr<Emitter> clone() const = 0;
-  virtual std::size_t burst() const = 0;
+  // How many neighbours it may write before it lets them be flushed.
+  virtual std::size_t most_at_once() const = 0;
   // Appends the neighbours of the word and returns its diagonal element.
   virtual double emit(Word word, std::uint32_t row, Neighbours<Word>& out) = 0;
 };
 
 template <class Word>
-std::unique_ptr<Emitter<Word>> make_emitter(const Symmetry& symmetry, const std::vector<Band>& bands);
+std::unique_ptr<Emitter<Word>> make_emitter(const Symmetry& symmetry, const std::vector<LocalTerm>& terms);
 template <class Word>
 std::unique_ptr<Emitter<Word>> make_emitter(const Symmetry& symmetry, const std::vector<CasimirTerm>& terms);
 

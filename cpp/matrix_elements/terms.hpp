@@ -4,22 +4,37 @@
 #include <variant>
 #include <vector>
 
+#include "orbits/symmetry.hpp"
+
 namespace dnspin {
 
-// A local term that changes the digits of some sites by fixed steps. `amplitudes` holds
+// A term that changes the digits of some sites by fixed steps, such as s+_i s-_j. `amplitudes` holds
 // <digits| term |digits + steps> for all digits of these sites, in C order.
-struct Band {
-  std::vector<int> sites, steps;
+struct LocalTerm {
+  std::vector<int> sites;
+  std::vector<int> steps;
   std::vector<double> amplitudes;
 };
 
+// Throws unless the term fits these sites.
+void validate(const Symmetry& symmetry, const LocalTerm& term);
+
+// Where a local term leads from one configuration.
+struct Transition {
+  bool exists;          // false if a digit would leave its range, or if the amplitude is zero
+  std::size_t element;  // the place of the amplitude in the term
+  Word128 change;       // to be added to the word
+};
+Transition transition_from(const Symmetry& symmetry, const LocalTerm& term, Word128 word);
+
 // coefficient * (total spin of `sites` consecutive sites)^2.
 struct IntervalCasimir {
-  int first_site, sites;
+  int first_site;
+  int sites;
   double coefficient;
 };
 
-// With F = constant + the sum of the intervals, this is (weight + the sum of the children) F.
+// With the factor F = constant + the sum of the intervals, this is (weight + the sum of the children) F.
 struct CasimirTerm {
   double constant;
   std::vector<IntervalCasimir> intervals;
@@ -27,7 +42,7 @@ struct CasimirTerm {
   std::vector<CasimirTerm> children;
 };
 
-// Bands act on spin configurations, and Casimir terms on diagrams.
-using Terms = std::variant<std::vector<Band>, std::vector<CasimirTerm>>;
+// Local terms act on spin configurations, and Casimir terms on diagrams.
+using Terms = std::variant<std::vector<LocalTerm>, std::vector<CasimirTerm>>;
 
 }  // namespace dnspin

@@ -4,61 +4,40 @@
 #include <stdexcept>
 #include <tuple>
 
+#include "orbits/found_words.hpp"
 #include "orbits/necklaces.hpp"
 #include "orbits/sieve.hpp"
 
 namespace dnspin {
 namespace {
 
-// The words that the tasks found, kept until their number is known.
-template <class Word>
-class Harvest {
- public:
-  explicit Harvest(std::size_t tasks) : pieces_(tasks), starts_(tasks + 1) {}
-
-  void take(std::size_t task, std::vector<Word>& words) {
-    pieces_[task] = arena_->copy(words);
-    starts_[task + 1] = words.size();
-    words.clear();
-  }
-
-  LargeArray<Word> join() {
-    for (std::size_t task = 0; task < pieces_.size(); ++task) starts_[task + 1] += starts_[task];
-    if (starts_.back() >= kAbsent / 2) throw std::length_error("more than 2^31 orbits in one process");
-    LargeArray<Word> all(starts_.back());
-    parallel_for(pieces_.size(), [&](std::size_t task, int) {
-      std::copy_n(pieces_[task], starts_[task + 1] - starts_[task], all.data() + starts_[task]);
-    });
-    arena_.reset();
-    return all;
-  }
-
- private:
-  std::unique_ptr<Arena> arena_ = std::make_unique<Arena>();
-  std::vector<const Word*> pieces_;
-  std::vector<std::size_t> starts_;
-};
-
-// `first` and `second` are the words of one state.
-Stabilizer stabilizer_of(const Symmetry& symmetry, Word128 first, Word128 second) {
-  const Group& group = symmetry.group();
-  const std::vector<Word128> images = symmetry.images(first);
-  Stabilizer stabilizer{{0, false, 0}, -1};
-  for (int g = symmetry.order() - 1; g >= 0; --g) {
-    if (images[g] != first && images[g] != second) continue;
-    if (g >= group.order()) {
-      stabilizer.twist = g - group.order();
-    } else if (group.is_mirror(g)) {
-      stabilizer.subgroup.dihedral = true;
-      stabilizer.subgroup.q = g - group.n();
-    } else {
-      ++stabilizer.subgroup.k;
-    }
-  }
-  return stabilizer;
-}
+// Ranks cannot take over each other's subtrees of necklaces, so they need far more than threads to even out.
+constexpr std::size_t kSubtreesPerRank = 65536;
+constexpr std::size_t kMostSubtrees = std::size_t{1} << 21;
+constexpr std::size_t kStabilizersPerTask = 256;
 
 }  // namespace
+
+int Orbits::turns_to_standard_member(int type) const {
+  return symmetry_.group().standard_form(stabilizer_types_[type].subgroup).second;
+}
+
+Word128 Orbits::standard_member(std::size_t orbit) const {
+  return symmetry_.rotate(representative(orbit), turns_to_standard_member(type(orbit)));
+}
+
+void Orbits::write_standard_digits(std::uint16_t* digits) const {
+  for (std::size_t orbit = 0; orbit < size(); ++orbit) {
+    check_interrupt_at(orbit);
+    const Word128 word = standard_member(orbit);
+    for (int site = 0; site < symmetry_.sites(); ++site) *digits++ = symmetry_.digit(word, site);
+  }
+}
+
+void Orbits::write_types(std::uint16_t* types) const {
+  std::fill_n(types, regular_count_, 0);
+  std::copy(special_types_.begin(), special_types_.end(), types + regular_count_);
+}
 
 template <class Word>
 WordOrbits<Word>::WordOrbits(const Symmetry& symmetry, std::optional<int> digit_sum, Share share)
@@ -72,33 +51,25 @@ WordOrbits<Word>::WordOrbits(const Symmetry& symmetry, std::optional<int> digit_
   classify_special_orbits();
 }
 
-// Each prefix is one task, and belongs to one rank. The subtrees differ widely, so it takes many to even out.
+// Each subtree of the necklaces is one task, and belongs to one rank.
 template <class Word>
 template <class Rule>
 void WordOrbits<Word>::enumerate(std::optional<int> digit_sum) {
-  using Node = typename NecklaceTree<Word, Rule>::Node;
-  const NecklaceTree<Word, Rule> tree(symmetry_, digit_sum);
+  using Tree = NecklaceTree<Word, Rule>;
+  const Tree tree(symmetry_, digit_sum);
   const std::size_t wanted =
-      share_.ranks == 1 ? 512 : std::min(std::size_t{65536} * share_.ranks, std::size_t{1} << 21);
-  std::vector<Node> prefixes{tree.root()};
-  int depth = 0;
-  for (; depth < tree.depth() && prefixes.size() < wanted; ++depth) {
-    std::vector<Node> longer;
-    for (const Node& node : prefixes) {
-      tree.for_each_child(node, depth, [&](const Node& child) { longer.push_back(child); });
-    }
-    prefixes = std::move(longer);
-  }
-  owner_shift_ = tree.shift(depth - 1);
+      share_.ranks == 1 ? kSubtreesOfOneProcess : std::min(kSubtreesPerRank * share_.ranks, kMostSubtrees);
+  const typename Tree::Level roots = tree.level_with(wanted);
+  owner_shift_ = tree.shift(roots.position - 1);
 
-  Harvest<Word> regular(prefixes.size()), special(prefixes.size());
-  std::vector<std::unique_ptr<Sieve<Word>>> sieves(thread_count());
-  std::vector<typename NecklaceTree<Word, Rule>::Tails> tails(thread_count());
-  parallel_for(prefixes.size(), [&](std::size_t task, int worker) {
-    if (owner(prefixes[task].word) != share_.rank) return;
-    if (!sieves[worker]) sieves[worker] = std::make_unique<Sieve<Word>>(symmetry_, word_symmetry_);
-    Sieve<Word>& sieve = *sieves[worker];
-    tree.for_each_leaf(prefixes[task], depth, tails[worker], sieve);
+  FoundWords<Word> regular(roots.nodes.size());
+  FoundWords<Word> special(roots.nodes.size());
+  PerWorker<Sieve<Word>> sieves([&] { return std::make_unique<Sieve<Word>>(symmetry_, word_symmetry_); });
+  PerWorker<typename Tree::Tails> tails;
+  parallel_for(roots.nodes.size(), [&](std::size_t task, int worker) {
+    if (owner(roots.nodes[task].word) != share_.rank) return;
+    Sieve<Word>& sieve = sieves[worker];
+    tree.for_each_leaf(roots.nodes[task], roots.position, tails[worker], sieve);
     sieve.flush();
     regular.take(task, sieve.regular);
     special.take(task, sieve.special);
@@ -107,17 +78,16 @@ void WordOrbits<Word>::enumerate(std::optional<int> digit_sum) {
   special_ = WordIndex<Word>(special.join());
 }
 
+// Finds the stabilizer of each special orbit, and numbers the distinct ones.
 template <class Word>
 void WordOrbits<Word>::classify_special_orbits() {
   std::optional<ChordCircle<Word>> circle;
-  if (symmetry_.encoding() == Encoding::kDiagrams) circle.emplace(symmetry_);
+  if (symmetry_.encoding() == Encoding::kDiagrams && may_have_diameters(symmetry_)) circle.emplace(symmetry_);
   std::vector<Stabilizer> stabilizers(special_.size());
-  constexpr std::size_t kTask = 256;
-  parallel_for((special_.size() + kTask - 1) / kTask, [&](std::size_t task, int) {
-    std::vector<Leg> partner(circle ? 2 * circle->legs() + 1 : 0);
-    for (std::size_t i = task * kTask; i < std::min(special_.size(), (task + 1) * kTask); ++i) {
-      const DiagramWords<Word> words =
-          circle ? circle->decode(special_[i], partner.data()) : DiagramWords<Word>{special_[i], special_[i]};
+  parallel_ranges(special_.size(), kStabilizersPerTask, [&](std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) {
+      const Word word = special_[i];
+      const DiagramWords<Word> words = circle ? circle->both_words(word) : DiagramWords<Word>{word, word};
       stabilizers[i] = stabilizer_of(symmetry_, words.first, words.second);
     }
   });
@@ -125,12 +95,35 @@ void WordOrbits<Word>::classify_special_orbits() {
   std::map<std::tuple<int, bool, int, int>, std::uint16_t> numbers;
   special_types_.reserve(stabilizers.size());
   for (const Stabilizer& stabilizer : stabilizers) {
-    if (special_types_.size() % 65536 == 0) check_interrupt();
+    check_interrupt_at(special_types_.size());
     const Subgroup& subgroup = stabilizer.subgroup;
     const auto [known, added] = numbers.try_emplace({subgroup.k, subgroup.dihedral, subgroup.q, stabilizer.twist},
                                                     static_cast<std::uint16_t>(stabilizer_types_.size()));
     if (added) stabilizer_types_.push_back(stabilizer);
     special_types_.push_back(known->second);
+  }
+}
+
+template <class Word>
+void WordOrbits<Word>::find(const Word* representatives, std::size_t count, std::uint32_t* orbits) const {
+  regular_.find(representatives, count, orbits);
+  // The few that are not regular are gathered first: the index is fast only for many words at once.
+  constexpr std::size_t kBatch = 256;
+  for (std::size_t first = 0; first < count; first += kBatch) {
+    std::size_t places[kBatch];
+    std::size_t missing = 0;
+    for (std::size_t i = first; i < std::min(count, first + kBatch); ++i) {
+      places[missing] = i;
+      missing += orbits[i] == kAbsent;
+    }
+    if (missing == 0) continue;
+    Word words[kBatch];
+    std::uint32_t positions[kBatch];
+    for (std::size_t k = 0; k < missing; ++k) words[k] = representatives[places[k]];
+    special_.find(words, missing, positions);
+    for (std::size_t k = 0; k < missing; ++k) {
+      if (positions[k] != kAbsent) orbits[places[k]] = static_cast<std::uint32_t>(regular_count_) + positions[k];
+    }
   }
 }
 

@@ -5,22 +5,15 @@
 #include <optional>
 #include <vector>
 
-#include "orbits/symmetry.hpp"
+#include "orbits/stabilizers.hpp"
 #include "orbits/word_index.hpp"
 
 namespace dnspin {
 
-// The stabilizer of a representative in the group with spin reversal, if that is used.
-struct Stabilizer {
-  Subgroup subgroup;  // the part that does not flip
-  int twist = -1;     // an element that flips the representative, if one does
-
-  int order() const { return subgroup.order() * (twist < 0 ? 1 : 2); }
-};
-
 // Which part of the orbits a process holds.
 struct Share {
-  int rank = 0, ranks = 1;
+  int rank = 0;
+  int ranks = 1;
 };
 
 // An orbit is represented by its least word. The regular orbits, whose stabilizer is trivial, are numbered
@@ -36,14 +29,24 @@ class Orbits {
   // Type 0 is the trivial stabilizer.
   const std::vector<Stabilizer>& stabilizer_types() const { return stabilizer_types_; }
   int type(std::size_t orbit) const { return orbit < regular_count_ ? 0 : special_types_[orbit - regular_count_]; }
+  void write_types(std::uint16_t* types) const;
+
+  // The paper's mu: the member of an orbit whose stabilizer is the standard one of its conjugacy class. It is the
+  // image of the representative under a power of C_n.
+  Word128 standard_member(std::size_t orbit) const;
+  int turns_to_standard_member(int type) const;
+  // The digits of mu, site by site, for each orbit in turn.
+  void write_standard_digits(std::uint16_t* digits) const;
 
   int rank() const { return share_.rank; }
   int ranks() const { return share_.ranks; }
+  // The rank that holds an orbit: a hash of the first digits of its representative.
   template <class Word>
   int owner(Word representative) const {
     // The second round spreads prefixes that differ by a constant step.
     const std::uint64_t mixed = hash_word(Word128{representative >> owner_shift_});
-    return static_cast<int>((hash_word(Word64{mixed ^ mixed >> 32}) >> 32) * share_.ranks >> 32);
+    const std::uint64_t fraction = hash_word(Word64{mixed ^ mixed >> 32}) >> 32;  // of 2^32
+    return static_cast<int>(fraction * share_.ranks >> 32);
   }
 
   virtual Word128 representative(std::size_t orbit) const = 0;
@@ -64,6 +67,7 @@ class Orbits {
   std::vector<std::uint16_t> special_types_;
 };
 
+// The orbits of words of one width.
 template <class Word>
 class WordOrbits final : public Orbits {
  public:
@@ -74,14 +78,8 @@ class WordOrbits final : public Orbits {
     return orbit < regular_count_ ? regular_[orbit] : special_[orbit - regular_count_];
   }
 
-  void find(const Word* representatives, std::size_t count, std::uint32_t* orbits) const {
-    regular_.find(representatives, count, orbits);
-    for (std::size_t i = 0; i < count; ++i) {
-      if (orbits[i] != kAbsent) continue;
-      special_.find(representatives + i, 1, orbits + i);
-      if (orbits[i] != kAbsent) orbits[i] += static_cast<std::uint32_t>(regular_count_);
-    }
-  }
+  // The numbers of these representatives, or kAbsent.
+  void find(const Word* representatives, std::size_t count, std::uint32_t* orbits) const;
 
   Word128 representative(std::size_t orbit) const override { return word(orbit); }
   void bring_to_representatives(std::vector<Word128>& words, std::uint16_t* elements) const override;
@@ -94,10 +92,11 @@ class WordOrbits final : public Orbits {
   void classify_special_orbits();
 
   WordSymmetry<Word> word_symmetry_;
-  WordIndex<Word> regular_, special_;
+  WordIndex<Word> regular_;
+  WordIndex<Word> special_;
 };
 
-// All digit sums together if none is given.
+// Enumerates the orbits of one digit sum, or of all together if none is given.
 std::shared_ptr<Orbits> make_orbits(const Symmetry& symmetry, std::optional<int> digit_sum, Share share);
 
 }  // namespace dnspin

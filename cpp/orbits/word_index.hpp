@@ -5,14 +5,11 @@
 #include <array>
 
 #include "kernels/dispatch.hpp"
+#include "kernels/run_index.hpp"
 #include "support/pages.hpp"
 #include "support/thread_pool.hpp"
 
 namespace dnspin {
-
-// Well mixed in its high bits.
-inline std::uint64_t hash_word(Word64 word) { return word * 0x9e3779b97f4a7c15; }
-inline std::uint64_t hash_word(Word128 word) { return hash_word(Word64(word) ^ hash_word(Word64(word >> 64)) >> 7); }
 
 // Words that share their high bits form a run. A hash table leads to the run, and one vector comparison of
 // the low bits to the word. This takes a few bytes a word however sparse the words are, and neighbouring
@@ -21,83 +18,68 @@ template <class Word>
 class WordIndex {
  public:
   explicit WordIndex(LargeArray<Word> sorted = LargeArray<Word>())
-      : words_(std::move(sorted)), lows_(size() + kLanePadding) {
+      : words_(std::move(sorted)), keys_(size() + kLanePadding) {
     const std::size_t runs = choose_low_bits();
-    while ((std::size_t{1} << slot_bits_) < 2 * runs) ++slot_bits_;
-    slots_ = LargeArray<Slot>(std::size_t{1} << slot_bits_);
-    Slot* slot = nullptr;
+    while ((std::size_t{1} << index_.slot_bits) < kSlotsPerRun * runs) ++index_.slot_bits;
+    slots_ = LargeArray<Run<Word>>(std::size_t{1} << index_.slot_bits);
+    index_.slots = slots_.data();
+    index_.keys = keys_.data();
+    index_.is_in_cache = searched_bytes() <= kCacheBytes;
+
+    Run<Word>* run = nullptr;
     for (std::size_t i = 0; i < size(); ++i) {
-      if (i % 65536 == 0) check_interrupt();
-      const Word high = words_[i] >> low_bits_;
-      if (!slot || slot->high != high) {
-        slot = &slots_[probe(high, home(high))];
-        *slot = {high, static_cast<std::uint32_t>(i), 0};
+      check_interrupt_at(i);
+      const Word word = words_[i];
+      const Word high = word >> index_.low_bits;
+      if (!run || run->high != high) {
+        run = &slots_[slot_of(index_, word, home_slot(index_, word))];
+        *run = {high, static_cast<std::uint32_t>(i), 0};
       }
-      ++slot->length;
-      lows_[i] = low(words_[i]);
+      ++run->length;
+      keys_[i] = key_of(index_, word);
     }
   }
 
   std::size_t size() const { return words_.size(); }
   Word operator[](std::size_t position) const { return words_[position]; }
-  std::size_t bytes() const { return size() * (sizeof(Word) + 2) + slots_.size() * sizeof(Slot); }
+  std::size_t bytes() const { return size() * sizeof(Word) + searched_bytes(); }
 
-  // Positions, or kAbsent. The stages are apart so that each one's cache misses overlap.
+  // Gives the position of each word, or kAbsent.
   void find(const Word* words, std::size_t count, std::uint32_t* positions) const {
-    constexpr std::size_t kStage = 256;
-    std::uint32_t lengths[kStage];
-    std::uint16_t needles[kStage];
-    for (; count > 0; words += kStage, positions += kStage) {
-      const std::size_t part = std::min(count, kStage);
-      for (std::size_t i = 0; i < part; ++i) {
-        positions[i] = static_cast<std::uint32_t>(home(words[i] >> low_bits_));
-        __builtin_prefetch(&slots_[positions[i]]);
-      }
-      for (std::size_t i = 0; i < part; ++i) {
-        const Slot& slot = slots_[probe(words[i] >> low_bits_, positions[i])];
-        positions[i] = slot.start;
-        lengths[i] = slot.length;
-        needles[i] = low(words[i]);
-        __builtin_prefetch(&lows_[slot.start]);
-        __builtin_prefetch(&lows_[slot.start + kLanePadding - 1]);
-      }
-      kernels().search_runs(lows_.data(), needles, lengths, part, positions);
-      if ((count -= part) == 0) break;
-    }
+    find_words(index_, words, count, positions);
   }
 
  private:
-  struct Slot {
-    Word high;
-    std::uint32_t start, length;  // an empty slot has the length 0
-  };
+  static constexpr int kMostLowBits = 16;
+  // Shorter runs would need a larger table, and longer ones several comparisons.
+  static constexpr std::size_t kMeanRunLength = 11;
+  static constexpr std::size_t kSlotsPerRun = 2;
+  // About a second-level cache. A look-up touches only a part of the table.
+  static constexpr std::size_t kCacheBytes = std::size_t{1} << 20;
 
-  std::uint16_t low(Word word) const { return static_cast<std::uint16_t>(word) & ((1u << low_bits_) - 1); }
-  std::size_t home(Word high) const { return hash_word(high) >> (64 - slot_bits_); }
+  std::size_t searched_bytes() const { return size() * sizeof(std::uint16_t) + slots_.size() * sizeof(Run<Word>); }
 
-  // The slot that holds `high`, or the empty one where it belongs.
-  std::size_t probe(Word high, std::size_t slot) const {
-    while (slots_[slot].high != high && slots_[slot].length != 0) slot = (slot + 1) & (slots_.size() - 1);
-    return slot;
-  }
-
-  // Takes the fewest low bits that make runs of about a dozen words, and returns the number of runs.
+  // Takes the fewest low bits that make runs of kMeanRunLength words, and returns the number of runs.
   std::size_t choose_low_bits() {
-    std::array<std::size_t, 17> steps{};  // between neighbours, by the highest bit that differs
+    std::array<std::size_t, kMostLowBits + 1> steps{};  // between neighbours, by the highest bit that differs
     for (std::size_t i = 1; i < size(); ++i) {
-      if (i % 65536 == 0) check_interrupt();
+      check_interrupt_at(i);
       const Word difference = words_[i] ^ words_[i - 1];
-      ++steps[difference >> 16 ? 16 : 31 - __builtin_clz(static_cast<std::uint32_t>(difference))];
+      const bool is_high = difference >> kMostLowBits != 0;
+      ++steps[is_high ? kMostLowBits : 31 - __builtin_clz(static_cast<std::uint32_t>(difference))];
     }
     std::size_t runs = size();
-    while (low_bits_ < 16 && size() < 11 * runs) runs -= steps[low_bits_++];
+    while (index_.low_bits < kMostLowBits && size() < kMeanRunLength * runs) {
+      runs -= steps[index_.low_bits];
+      ++index_.low_bits;
+    }
     return runs;
   }
 
   LargeArray<Word> words_;
-  LargeArray<std::uint16_t> lows_;
-  LargeArray<Slot> slots_;
-  int low_bits_ = 0, slot_bits_ = 1;
+  LargeArray<std::uint16_t> keys_;
+  LargeArray<Run<Word>> slots_;
+  RunIndex<Word> index_{nullptr, nullptr, 0, 1, true};  // points into the arrays, whose items never move
 };
 
 }  // namespace dnspin
