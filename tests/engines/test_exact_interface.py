@@ -136,6 +136,37 @@ def test_bad_arguments_of_the_parts():
             call()
 
 
+def test_numbers_too_long_are_refused():
+    block = dn.exact_block(dn.Ring(4, "1/2"), S=0, irrep="A1")
+    golden = 2 * cosine(1, 10)
+    for call, message in [
+        (lambda: block.energies(10**9), "digits = 1000000000"),
+        (lambda: golden.approximate(10**9), "digits = 1000000000"),
+        (lambda: golden**10**9, "exponent 1000000000"),
+        (lambda: golden ** -(10**400), "exponent -1000"),
+    ]:
+        with pytest.raises(ValueError, match=f"{message}.* the limit .* is 1,000,000$"):
+            call()
+    with pytest.raises(MemoryError, match="smaller spins"):
+        dn.exact_block(dn.Ring(2, 30000), S=0, irrep="A1")
+
+
+def test_high_powers_are_exact():
+    golden = 2 * cosine(1, 10)
+    assert golden**100_000 == gmpy2.fib(100_000) * golden + gmpy2.fib(99_999)
+    assert golden**0 == 1
+
+
+def test_the_basis_is_that_of_the_first_release():
+    """Which diagrams are chosen, and in which order, shows in every matrix."""
+    assert dn.exact_block(dn.Ring(8, "1/2"), S=1, irrep="B1").vectors == [
+        [1, -1, 0, -2, -2],
+        [0, 1, 0, 2, 4],
+        [1, -1, -1, -2, -1],
+    ]
+    assert dn.exact_block(dn.Ring(6, "1/2"), S=1, irrep="E2").vectors == [[1, -1, -2], [0, 1, 1]]
+
+
 def test_a_block_too_large_has_a_size_and_refuses_the_rest():
     block = dn.exact_block(dn.Ring(40, "1/2"), S=0, irrep="A1")
     assert block.dim == 82_100_014

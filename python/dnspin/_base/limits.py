@@ -36,6 +36,7 @@ LISTED_ROWS = Limit("the partitions or basis vectors of a graph or a printed tab
 TABLE_CELLS = Limit("the cells of a table of multiplicities or characters", 10**6)
 
 # Exact arithmetic
+EXACT_DIGITS = Limit("the decimal digits of an exact number", 10**6)
 
 # Runs
 THREADS = Limit("threads", 4096)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,59 +13,49 @@ from dnspin._base.pickling import Picklable, public
 from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._engines.exact.cyclotomic import Exact
 from dnspin._engines.exact.field import Field
-from dnspin._engines.exact.integers import Integers, dtype_for, largest, narrowed, require_memory
+from dnspin._engines.exact.integers import require_memory
+from dnspin._engines.exact.sparse import Row, SparseMatrix
+from dnspin._run.cost import array_bytes
 
 _SHOWN_COLUMNS = 20
-
-
-@dataclass(frozen=True)
-class Row:
-    """The entries that are not zero: ascending columns, and a row of coordinates for each."""
-
-    columns: NDArray[np.int32]
-    values: Integers
-    denominator: int = 1
-
-    @classmethod
-    def of(cls, dense: Integers, denominator: int = 1) -> Row:
-        columns = np.flatnonzero((dense != 0).any(axis=1))
-        return cls(columns.astype(np.int32), narrowed(dense[columns]), denominator)
+# The objects of a number, apart from the digits of long ones.
+_RATIONAL_BYTES = 64
+_IRRATIONAL_BYTES = 160
+_BYTES_PER_COORDINATE = 16
 
 
 @public()
 class ExactMatrix(ShowsAsTable, Picklable, Sequence[Any]):
-    """A sequence of rows, each a list of exact numbers. It also has `matrix[i, j]`, `shape` and `tolist()`.
+    """A sequence of rows, each a list of exact numbers.
 
+    Exact blocks make these. `matrix[i]` is a row and `matrix[i, j]` a number; both take slices too.
     `numpy.array(matrix)` holds the exact numbers as objects, and `numpy.array(matrix, float)` rounds them.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The numbers of rows and of columns.
+
+    Examples
+    --------
+    >>> vectors = dn.exact_block(dn.Ring(4, s="1/2"), S=0, irrep="A1").vectors
+    >>> vectors.shape, vectors[0, 1]
+    ((1, 2), mpz(-2))
     """
 
-    def __init__(self, field: Field, rows: list[Row], width: int) -> None:
-        self._field, self._rows, self.shape = field, rows, (len(rows), width)
-
-    @classmethod
-    def _of(cls, field: Field, dense: Integers, denominator: int = 1) -> ExactMatrix:
-        return cls(field, [Row.of(row, denominator) for row in dense], dense.shape[1])
+    def __init__(self, sparse: SparseMatrix) -> None:
+        self._sparse = sparse
+        self.shape = (sparse.height, sparse.width)
 
     def _pickled(self) -> dict[str, Any]:
-        rows = [(row.columns, row.values, row.denominator) for row in self._rows]
-        return {"order": self._field.order, "real": self._field.real, "rows": rows, "width": self.shape[1]}
+        field = self._sparse.field
+        rows = [(row.columns, row.values, row.denominator) for row in self._sparse.rows]
+        return {"order": field.order, "real": field.real, "rows": rows, "width": self.shape[1]}
 
     @classmethod
     def _from_pickled(cls, content: dict[str, Any]) -> ExactMatrix:
-        return cls(Field(content["order"], content["real"]), [Row(*row) for row in content["rows"]], content["width"])
-
-    @cached_property
-    def _largest(self) -> int:
-        return max((largest(row.values) for row in self._rows), default=0)
-
-    def _numerators(self, rows: slice = slice(None), columns: slice = slice(None)) -> Integers:
-        """A dense part, without the denominators."""
-        chosen, (first, end, _) = self._rows[rows], columns.indices(self.shape[1])
-        dense = np.zeros((len(chosen), end - first, self._field.degree), dtype_for(self._largest))
-        for target, row in zip(dense, chosen, strict=True):
-            inside = slice(*row.columns.searchsorted(np.array([first, end], np.int32)))
-            target[row.columns[inside] - first] = row.values[inside]
-        return dense
+        rows = [Row(*row) for row in content["rows"]]
+        return cls(SparseMatrix(Field(content["order"], content["real"]), rows, content["width"]))
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -76,14 +64,15 @@ class ExactMatrix(ShowsAsTable, Picklable, Sequence[Any]):
         return (self[i] for i in range(len(self)))
 
     def __getitem__(self, index: Any) -> Any:
+        sparse = self._sparse
         if isinstance(index, slice):
-            return ExactMatrix(self._field, self._rows[index], self.shape[1])
+            return ExactMatrix(SparseMatrix(sparse.field, sparse.rows[index], sparse.width))
         if isinstance(index, tuple):
             return self._entries(*index)
-        row = self._rows[index]
-        numbers = [self._field.number([0], row.denominator)] * self.shape[1]
+        row = sparse.rows[index]
+        numbers = [sparse.field.number([0], row.denominator)] * sparse.width
         for column, value in zip(row.columns.tolist(), row.values.tolist(), strict=True):
-            numbers[column] = self._field.number(value, row.denominator)
+            numbers[column] = sparse.field.number(value, row.denominator)
         return numbers
 
     def _entries(self, i: Any, j: Any) -> Any:
@@ -91,23 +80,34 @@ class ExactMatrix(ShowsAsTable, Picklable, Sequence[Any]):
             return [self._entries(row, j) for row in range(len(self))[i]]
         if isinstance(j, slice):
             return self[i][j]
-        row, column = self._rows[i], range(self.shape[1])[operator.index(j)]
+        row = self._sparse.rows[i]
+        column = range(self.shape[1])[operator.index(j)]
         place = row.columns.searchsorted(np.int32(column))
-        found = place < len(row.columns) and row.columns[place] == column
-        return self._field.number(row.values[place].tolist() if found else [0], row.denominator)
+        is_stored = place < len(row.columns) and row.columns[place] == column
+        return self._sparse.field.number(row.values[place].tolist() if is_stored else [0], row.denominator)
 
-    def _require_dense(self) -> None:
-        each = (64 if self._field.degree == 1 else 160 + 16 * self._field.degree) + self._largest.bit_length() // 8
-        need = 8 * len(self) * self.shape[1] + each * sum(len(row.columns) for row in self._rows)
-        require_memory(need, f"a dense exact matrix of {len(self)} x {self.shape[1]}", "Take its rows one at a time")
+    def _require_room_for_all(self) -> None:
+        sparse = self._sparse
+        degree = sparse.field.degree
+        object_bytes = _RATIONAL_BYTES if degree == 1 else _IRRATIONAL_BYTES + _BYTES_PER_COORDINATE * degree
+        digit_bytes = sparse.largest.bit_length() // 8
+        nonzeros = sum(len(row.columns) for row in sparse.rows)
+        need = array_bytes(*self.shape, dtype=object) + nonzeros * (object_bytes + digit_bytes)
+        require_memory(need, f"a dense exact matrix of {sparse.height} x {sparse.width}", "Take its rows one at a time")
 
     def tolist(self) -> list[list[Exact]]:
-        """All rows at once."""
-        self._require_dense()
+        """Give all rows at once.
+
+        Returns
+        -------
+        list of list
+            Of `mpz`, `mpq` and `Cyclotomic` numbers.
+        """
+        self._require_room_for_all()
         return list(self)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        self._require_dense()
+        self._require_room_for_all()
         array = np.empty(self.shape, object if dtype is None else dtype)
         for i, row in enumerate(self):
             array[i] = np.fromiter(row, object, len(row))
@@ -116,11 +116,21 @@ class ExactMatrix(ShowsAsTable, Picklable, Sequence[Any]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):
             return NotImplemented
-        return len(self) == len(other) and all(isinstance(b, Sequence) and a == list(b) for a, b in zip(self, other))  # noqa: B905
+        if len(self) != len(other):
+            return False
+        return all(isinstance(row, Sequence) and own == list(row) for own, row in zip(self, other, strict=True))
 
     def _table(self) -> Table:
-        count, width = self.shape
+        height, width = self.shape
         shown = range(min(width, _SHOWN_COLUMNS))
-        more = ["..."] * (width > len(shown))
-        headers = ["", *map(str, shown), *more]
-        return abridged(headers, count, lambda i: [i, *(self[i, j] for j in shown), *more], f"{count} x {width}, exact")
+        dots = ["..."] if width > len(shown) else []
+
+        def cells(i: int) -> list[Any]:
+            return [i, *(self[i, j] for j in shown), *dots]
+
+        return abridged(["", *map(str, shown), *dots], height, cells, f"{height} x {width}, exact")
+
+
+def sparse_of(matrix: ExactMatrix) -> SparseMatrix:
+    """Give the integers that a public matrix holds."""
+    return matrix._sparse

@@ -1,11 +1,10 @@
-"""Linear algebra modulo primes, and the way back to integers and rationals."""
+"""Numbers modulo primes, and the way back to integers and rationals."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import flint
 import gmpy2
@@ -15,8 +14,7 @@ from numpy.typing import NDArray
 from dnspin._engines.exact.field import Field
 from dnspin._engines.exact.integers import Integers, dtype_for, largest, product, slices, times
 
-_ROWS_AT_ONCE = 512
-_SKETCH_ENTRIES = 8  # in each column
+_FRACTIONS_AT_ONCE = 4096  # a modulus that is too small shows within the first few
 
 
 @dataclass(frozen=True)
@@ -24,131 +22,105 @@ class Embedding:
     """A map from the integers of a field to the residues modulo a prime."""
 
     prime: int
-    basis: list[int]
+    basis: list[int]  # the residues of the field's basis
 
     def __call__(self, array: Integers) -> NDArray[np.int64]:
-        dtype = dtype_for((largest(array) + 1) * sum(self.basis))
-        sums = array[..., 0] if len(self.basis) == 1 else array.astype(dtype, copy=False) @ np.array(self.basis, dtype)
+        if len(self.basis) == 1:
+            sums = array[..., 0]
+        else:
+            dtype = dtype_for((largest(array) + 1) * sum(self.basis))
+            sums = array.astype(dtype, copy=False) @ np.array(self.basis, dtype)
         return (sums % self.prime).astype(np.int64, copy=False)
 
 
+def _primitive_root_of_unity(order: int, prime: int) -> int:
+    proper_divisors = [k for k in range(1, order) if order % k == 0]
+    roots = (pow(base, (prime - 1) // order, prime) for base in range(2, prime))
+    return next(root for root in roots if all(pow(root, k, prime) != 1 for k in proper_divisors))
+
+
 def split_primes(field: Field, limit: int) -> Iterator[list[Embedding]]:
-    """All embeddings of the field, for each prime p = 1 (mod order) from the limit down."""
-    order = field.order
-    for prime in filter(gmpy2.is_prime, range(limit - limit % order - order + 1, 2, -order)):
-        powers = (pow(base, (prime - 1) // order, prime) for base in range(2, prime))
-        root = next(x for x in powers if all(pow(x, k, prime) != 1 for k in range(1, order) if order % k == 0))
+    """List all embeddings of the field, for each prime p = 1 (mod order) from the limit down."""
+    first_candidate = (limit // field.order - 1) * field.order + 1
+    for prime in filter(gmpy2.is_prime, range(first_candidate, 2, -field.order)):
+        root = _primitive_root_of_unity(field.order, prime)
         yield [Embedding(prime, field.basis_modulo(pow(root, k, prime), prime)) for k in field.embeddings]
 
 
-def prime_limit(rank: int, length: int) -> int:
-    """Keeps exact a sum of `rank` products in an Echelon, and one of `length` products in int64."""
-    return math.isqrt(min(2**53 // (rank + 8), 2**62 // length))
+@dataclass(frozen=True)
+class Residues:
+    """An array of integers that is known modulo a number."""
+
+    values: Integers  # from 0 up to the modulus
+    modulus: int
+
+    def joined_with(self, values: Integers, prime: int) -> Residues:
+        """Take in the residues of the same integers modulo a further prime (Chinese remainders)."""
+        missing = (values - self.values % prime) % prime
+        steps = times(missing, np.array([pow(self.modulus, -1, prime)])) % prime
+        modulus = self.modulus * prime
+        return Residues(self.values + steps.astype(dtype_for(modulus)) * self.modulus, modulus)
+
+    def as_integers(self) -> Integers:
+        """Give the integers that are nearest to zero."""
+        return _nearest_to_zero(self.values, self.modulus)
+
+    def as_fractions(self) -> tuple[Integers, int] | None:
+        """Find numerators and a common denominator, all below the root of half the modulus, if there are any."""
+        most = math.isqrt(self.modulus // 2)
+        denominator = 1
+        nonzero = self.values[self.values != 0]
+        for part in slices(len(nonzero), _FRACTIONS_AT_ONCE):
+            numerators = self._numerators(nonzero[part], denominator)
+            while largest(numerators) > most:
+                too_large = int(numerators[np.abs(numerators) > most][0])
+                denominator *= _denominator_of(too_large, self.modulus, most)
+                if denominator > most:
+                    return None
+                numerators = self._numerators(nonzero[part], denominator)
+        return self._numerators(self.values, denominator), denominator
+
+    def _numerators(self, values: Integers, denominator: int) -> Integers:
+        return _nearest_to_zero(times(values, np.array([denominator], object)), self.modulus)
 
 
-def sketch(rank: int, length: int, prime: int) -> Any:
-    """A sparse random matrix that shortens vectors to little more than `rank` entries.
+def _nearest_to_zero(values: Integers, modulus: int) -> Integers:
+    half = modulus // 2
+    return (values.astype(dtype_for(modulus + largest(values)), copy=False) + half) % modulus - half
 
-    What is independent after it was so before. The converse is likely, and a failure costs only another prime.
+
+def _denominator_of(residue: int, modulus: int, most: int) -> int:
+    """Find the denominator of the fraction that has this residue and a numerator up to `most`.
+
+    This is Wang's rational reconstruction: Euclid's extended algorithm, stopped halfway.
     """
-    from scipy.sparse import csr_array
-
-    height, random = rank + rank // 64 + 16, np.random.default_rng(prime)
-    columns = np.repeat(np.arange(length), _SKETCH_ENTRIES)
-    entries = random.integers(1, prime, len(columns)), (random.integers(height, size=len(columns)), columns)
-    return reduced(csr_array(entries, shape=(height, length)), prime)
-
-
-def reduced(sparse: Any, prime: int) -> Any:
-    sparse.data %= prime
-    return sparse
+    remainders = (gmpy2.mpz(modulus), gmpy2.mpz(residue % modulus))
+    factors = (0, 1)
+    while remainders[1] > most:
+        quotient, remainder = divmod(*remainders)
+        remainders = (remainders[1], remainder)
+        factors = (factors[1], factors[0] - quotient * factors[1])
+    return abs(int(factors[1]))
 
 
-class Echelon:
-    """Rows in reduced echelon form modulo a prime, without their pivot columns.
+def _coordinates_from(images: list[Integers], embeddings: list[Embedding]) -> Integers:
+    """Go from the residues of an array in all embeddings of one prime to those of its coordinates."""
+    stacked = np.stack(images, axis=-1)
+    if len(embeddings) == 1:
+        return stacked
+    inverse = flint.nmod_mat([embedding.basis for embedding in embeddings], embeddings[0].prime).inv()
+    return product(stacked, np.array([list(map(int, row)) for row in inverse.tolist()]).T)
 
-    The residues are integers of at most half the prime held in doubles, so that BLAS multiplies them exactly.
+
+def growing_residues(field: Field, limit: int, image_of: Callable[[Embedding], Integers | None]) -> Iterator[Residues]:
+    """Give the coordinates of an array modulo the product of ever more primes below the limit.
+
+    `image_of` computes the array in one embedding, or gives None if the prime does not suit it.
     """
-
-    def __init__(self, width: int, prime: int) -> None:
-        self.prime, self.pivots, self.free, self.rows = prime, np.arange(0), np.arange(width), np.empty((0, width))
-
-    def _centred(self, values: NDArray[Any]) -> NDArray[Any]:
-        multiples = np.rint(values / self.prime)
-        multiples *= self.prime
-        return np.subtract(values, multiples, out=multiples)
-
-    def _remainders(self, rows: NDArray[Any]) -> NDArray[Any]:
-        return self._centred(rows[:, self.free] - rows[:, self.pivots] @ self.rows) if len(self.rows) else rows
-
-    def add(self, rows: NDArray[Any]) -> list[int]:
-        """Takes in rows of residues, and tells which are independent of all before them."""
-        parts = slices(len(rows), _ROWS_AT_ONCE)
-        return [part.start + i for part in parts for i in self._add(self._centred(rows[part]))]
-
-    def _add(self, rows: NDArray[Any]) -> list[int]:
-        rows = self._remainders(rows)
-        alive = np.flatnonzero(rows.any(axis=1))
-        if not len(alive):
-            return []
-        new = Echelon(len(self.free), self.prime)
-        if len(alive) == 1:
-            row, kept = rows[alive], [0]
-            pivot = np.flatnonzero(row)[0]
-            new.pivots, new.free = np.array([pivot]), np.delete(new.free, pivot)
-            new.rows = self._centred(row[:, new.free] * pow(int(row[0, pivot]), -1, self.prime))
-        else:
-            half = len(alive) // 2
-            kept = new._add(rows[alive[:half]]) + [half + i for i in new._add(rows[alive[half:]])]
-        self.rows = np.vstack([new._remainders(self.rows), new.rows])
-        self.pivots, self.free = np.concatenate([self.pivots, self.free[new.pivots]]), self.free[new.free]
-        return alive[kept].tolist()
-
-
-def lifts(
-    field: Field, limit: int, residues_of: Callable[[Embedding], Integers | None]
-) -> Iterator[tuple[Integers, int]]:
-    """The coordinates of an array modulo ever more primes, with the product of these (Chinese remainders).
-
-    `residues_of` gives the array in one embedding, or None if the prime does not suit it.
-    """
-    known, modulus = np.zeros(1, np.int64), 1
+    known = Residues(np.zeros(1, np.int64), 1)
     for embeddings in split_primes(field, limit):
-        prime, images = embeddings[0].prime, [residues_of(embedding) for embedding in embeddings]
-        if any(image is None for image in images):
-            continue
-        residues = np.stack(images, axis=-1)  # type: ignore[arg-type]
-        if field.degree > 1:
-            inverse = flint.nmod_mat([embedding.basis for embedding in embeddings], prime).inv()
-            residues = product(residues, np.array([list(map(int, row)) for row in inverse.tolist()]).T)
-        steps = times((residues - known % prime) % prime, np.array([pow(modulus, -1, prime)])) % prime
-        known = known + steps.astype(dtype_for(modulus * prime)) * modulus
-        modulus *= prime
-        yield known, modulus
+        images = [image for image in map(image_of, embeddings) if image is not None]
+        if len(images) == len(embeddings):
+            known = known.joined_with(_coordinates_from(images, embeddings), embeddings[0].prime)
+            yield known
     raise RuntimeError("the numbers of this block are too long for the primes at hand")
-
-
-def centred(residues: Integers, modulus: int) -> Integers:
-    return (residues.astype(dtype_for(modulus + largest(residues)), copy=False) + modulus // 2) % modulus - modulus // 2
-
-
-def _denominator(residue: int, modulus: int, most: int) -> int:
-    """Of the fraction with a numerator up to `most` that has this residue (Wang's rational reconstruction)."""
-    previous, remainder, before, factor = gmpy2.mpz(modulus), gmpy2.mpz(residue % modulus), 0, 1
-    while remainder > most:
-        quotient = previous // remainder
-        previous, remainder = remainder, previous - quotient * remainder
-        before, factor = factor, before - quotient * factor
-    return abs(int(factor))
-
-
-def as_fractions(residues: Integers, modulus: int) -> tuple[Integers, int] | None:
-    """Numerators and a common denominator, all below the root of the modulus, if there are any."""
-    most, denominator = math.isqrt(modulus // 2), 1
-    entries = residues[residues != 0]
-    for part in slices(len(entries), 4096):
-        while largest(scaled := centred(times(entries[part], np.array([denominator], object)), modulus)) > most:
-            denominator *= _denominator(int(scaled[np.abs(scaled) > most][0]), modulus, most)
-            if denominator > most:
-                return None
-    return centred(times(residues, np.array([denominator], object)), modulus), denominator

@@ -13,102 +13,127 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._engines.exact.cyclotomic import Cyclotomic, ball, ball_precision, midpoint
-from dnspin._engines.exact.field import Field
+from dnspin._engines.exact.cyclotomic import accurate_parts
+from dnspin._engines.exact.field import GAUSSIAN_RATIONALS, RATIONALS, Field
 from dnspin._engines.exact.integers import (
-    ENTRIES_AT_ONCE,
     Integers,
-    bytes_for,
+    integer_bytes,
     largest,
     narrowed,
     product,
     python_integers,
     require_memory,
-    slices,
 )
-from dnspin._engines.exact.matrix import ExactMatrix
-from dnspin._engines.exact.orbit_basis import OrbitBasis
+from dnspin._engines.exact.sparse import SparseMatrix
+from dnspin._engines.exact.wave_basis import WaveBasis
 
 _MOST_ERROR_GROWTH = 1e3  # of the rounding errors, in a QR decomposition that is accepted
 _SAFE_BITS = 400  # the squares of such numbers and of their inverses are floats
+_LONG_FLOAT_BITS = 64  # of the numbers beyond that range
+_BITS_LEFT_AFTER_CANCELLING = 96  # in a fixed-point sum
+_FINENESS = 16  # cutting the fractions off a combination changes it by less than 1 part in so many
 
 
-def _fixed_point(field: Field, bits: int) -> Integers:
-    """The real and the imaginary parts of the field's basis, times 2^bits."""
-    with ball_precision(bits + 16):
-        balls = [ball(value) for value in field.basis]
-    return np.array([[int(midpoint(part) * 2**bits) for part in (z.real, z.imag)] for z in balls], object)
+def fixed_point_basis(field: Field, bits: int) -> Integers:
+    """Give the real and the imaginary parts of the field's basis, times 2^bits, as integers."""
+    parts = [accurate_parts(value, bits + 2) for value in field.basis]  # they are at most 2 in size
+    return np.array([[int(real * 2**bits), int(imaginary * 2**bits)] for real, imaginary in parts], object)
+
+
+def _lengths_of_columns(basis: WaveBasis) -> NDArray[Any]:
+    """Give the norms of the columns as `mpfr`, since they can lie beyond the range of floats."""
+    numerators, denominator = basis.squared_norms
+    squared_norms = list(map(tuple, numerators.tolist()))
+    roots = {}
+    for coordinates in set(squared_norms):
+        square, _ = accurate_parts(basis.field.number(list(coordinates), denominator), _LONG_FLOAT_BITS)
+        roots[coordinates] = gmpy2.sqrt(square)
+    return np.array([roots[coordinates] for coordinates in squared_norms], object)
 
 
 class _Rounder:
-    """Rounds combinations of the vectors, whose coefficients are integers of `target`: Q, or Q(i)."""
+    """Rounds combinations of the vectors, whose coefficients are integers of the field `target`: Q, or Q(i)."""
 
-    def __init__(self, basis: OrbitBasis, vectors: ExactMatrix) -> None:
-        self.vectors, self.field = vectors, basis.field
-        self.target = Field(4, False) if basis.block._sector.complex_basis else Field(1, True)
-        self.dtype = float if self.target.real else complex
-        numerators, denominator = basis.squared_norms
-        norms = list(map(tuple, numerators.tolist()))
-        squares = {norm: self.field.number(list(norm), denominator) for norm in set(norms)}
-        roots = {key: gmpy2.sqrt(x.approximate(20) if isinstance(x, Cyclotomic) else x) for key, x in squares.items()}
-        self.lengths = np.array([roots[norm] for norm in norms], object)
-        self._length_bits = max(abs(gmpy2.get_exp(root)) for root in roots.values())
+    def __init__(self, basis: WaveBasis, vectors: SparseMatrix) -> None:
+        self.target = GAUSSIAN_RATIONALS if basis.sector.complex_basis else RATIONALS
+        self._dtype = float if self.target.real else complex
+        self._vectors = vectors
+        self._field = basis.field
+        self._lengths = _lengths_of_columns(basis)
+        self._length_bits = max(abs(gmpy2.get_exp(length)) for length in (self._lengths.min(), self._lengths.max()))
 
-    def _parts(self, combinations: Integers | None, basis: NDArray[Any]) -> Iterator[tuple[slice, NDArray[Any]]]:
-        dim, width = self.vectors.shape
-        for columns in slices(width, ENTRIES_AT_ONCE // (dim * self.field.degree * self.target.degree)):
-            part = self.vectors._numerators(columns=columns)
-            if self.field.degree > 1:
-                part = part.astype(float) @ basis if basis.dtype == float else product(part, basis)
-            yield columns, part if combinations is None else self.target.matmul(combinations, part)
+    def _strips(self, combinations: Integers | None, field_basis: NDArray[Any]) -> Iterator[tuple[slice, NDArray[Any]]]:
+        """Go through the combinations by a few columns at a time, with a last axis of real and imaginary parts."""
+        for columns, strip in self._vectors.strips(self._field.degree * self.target.degree):
+            if self._field.degree > 1:
+                strip = strip.astype(float) @ field_basis if field_basis.dtype == float else product(strip, field_basis)
+            if combinations is not None:
+                strip = self.target.matmul(combinations, strip)
+            yield columns, strip
 
-    def columns(self, combinations: Integers | None) -> tuple[NDArray[Any], list[int]]:
-        """On the orthonormal basis, each divided by a power of two, and the exponents of these."""
-        dim, width = self.vectors.shape
-        size = (self.vectors._largest * (1 if combinations is None else largest(combinations))).bit_length()
-        bits = 0 if self.field.degree == 1 else 2 * size + 96  # outlasts what cancels in the combinations
-        basis = _fixed_point(self.field, bits)[:, : self.target.degree]
-        result = np.empty((width, dim), self.dtype, order="F")
-        if size + bits + self._length_bits < _SAFE_BITS:
-            lengths = self.lengths.astype(float)
-            for columns, part in self._parts(combinations, basis.astype(float) if combinations is None else basis):
-                result[columns] = (np.ascontiguousarray(part, float).view(self.dtype)[..., 0] * lengths[columns]).T
-            return result, [0] * dim
-        require_memory(2 * result.size * self.target.degree * bytes_for(2 ** (size + bits)), "an orthonormal basis")
-        shifts = []
-        for column, row in zip(result.T, np.hstack([p for _, p in self._parts(combinations, basis)]), strict=True):
-            values = row * self.lengths[:, None]
-            shifts.append(gmpy2.get_exp(np.abs(values).max()))
-            column[:] = np.ascontiguousarray(values * gmpy2.exp2(-shifts[-1]), float).view(self.dtype)[:, 0]
-        return result, shifts
+    def _as_floats(self, parts: NDArray[Any]) -> NDArray[Any]:
+        return np.ascontiguousarray(parts, float).view(self._dtype)[..., 0]
+
+    def rounded(self, combinations: Integers | None) -> tuple[NDArray[Any], list[int]]:
+        """Give the combinations, or the vectors themselves, as columns on the orthonormal basis.
+
+        Each is divided by a power of two to keep it in range, and their exponents come second.
+        """
+        vectors = self._vectors
+        size_bits = (vectors.largest * (1 if combinations is None else largest(combinations))).bit_length()
+        point_bits = 0 if self._field.degree == 1 else 2 * size_bits + _BITS_LEFT_AFTER_CANCELLING
+        field_basis = fixed_point_basis(self._field, point_bits)[:, : self.target.degree]
+        result = np.empty((vectors.width, vectors.height), self._dtype, order="F")
+        if size_bits + point_bits + self._length_bits < _SAFE_BITS:
+            lengths = self._lengths.astype(float)
+            if combinations is None:  # nothing has cancelled yet, so floats will do
+                field_basis = field_basis.astype(float)
+            for columns, strip in self._strips(combinations, field_basis):
+                result[columns] = (self._as_floats(strip) * lengths[columns]).T
+            return result, [0] * vectors.height
+
+        need = integer_bytes(2, result.size, self.target.degree, bound=2 ** (size_bits + point_bits))
+        require_memory(need, "an orthonormal basis")
+        rows = np.hstack([strip for _, strip in self._strips(combinations, field_basis)])
+        exponents = []
+        for column, row in zip(result.T, rows, strict=True):
+            values = row * self._lengths[:, None]
+            exponent = gmpy2.get_exp(np.abs(values).max())
+            column[:] = self._as_floats(values * gmpy2.exp2(-exponent))
+            exponents.append(exponent)
+        return result, exponents
+
+
+def _in_integers(inverse: NDArray[Any], exponents: list[int]) -> Integers:
+    """Turn the columns of R^-1 into integer combinations of vectors that had been divided by these powers of two."""
+    dim = len(inverse)
+    coefficients = np.ascontiguousarray(inverse.T * _FINENESS * dim).view(float).reshape(dim, dim, -1)
+    scales = 2 ** (max(exponents) - np.array(exponents, object))
+    return np.stack([narrowed(python_integers(row) * scales[:, None]) for row in coefficients])
 
 
 def _orthonormalized(rounder: _Rounder) -> NDArray[Any]:
     from scipy.linalg import qr, solve_triangular
 
-    dim, combinations = len(rounder.vectors), None
+    combinations = None
     while True:
-        columns, shifts = rounder.columns(combinations)
-        exponents = np.frexp([np.linalg.norm(column) for column in columns.T])[1]
-        columns *= 0.5**exponents
-        columns, r = qr(columns, overwrite_a=True, mode="economic", check_finite=False)
-        diagonal = r.diagonal().real
+        columns, range_exponents = rounder.rounded(combinations)
+        _, norm_exponents = np.frexp([np.linalg.norm(column) for column in columns.T])
+        columns *= 0.5**norm_exponents
+        columns, triangle = qr(columns, overwrite_a=True, mode="economic", check_finite=False)
+        diagonal = triangle.diagonal().real
         signs = np.where(diagonal < 0, -1, 1)
-        np.fill_diagonal(r, signs * np.maximum(np.abs(diagonal), 2.0**-52))
-        inverse = solve_triangular(r, np.diag(signs), check_finite=False)
+        np.fill_diagonal(triangle, signs * np.maximum(np.abs(diagonal), np.finfo(float).eps))
+        inverse = solve_triangular(triangle, np.diag(signs), check_finite=False)
         if np.linalg.norm(inverse, axis=0).max() <= _MOST_ERROR_GROWTH:
             columns *= signs
             return columns
-        del columns
-        # Cutting the fractions off changes each combination by a small part of its length.
-        step = np.ascontiguousarray(inverse.T * 16 * dim).view(float).reshape(dim, dim, -1)
-        powers = (exponents + shifts).tolist()
-        scales = 2 ** (max(powers) - np.array(powers, object))
-        integers = np.stack([narrowed(python_integers(row) * scales[:, None]) for row in step])
-        combinations = integers if combinations is None else rounder.target.matmul(integers, combinations)
+        del columns  # before the next are made
+        step = _in_integers(inverse, (norm_exponents + range_exponents).tolist())
+        combinations = step if combinations is None else rounder.target.matmul(step, combinations)
 
 
-def orthonormal_columns(basis: OrbitBasis, vectors: ExactMatrix) -> NDArray[Any]:
-    """What Gram-Schmidt gives, on the orthonormal basis of the block of M."""
-    with gmpy2.context(precision=64):
+def orthonormal_columns(basis: WaveBasis, vectors: SparseMatrix) -> NDArray[Any]:
+    """Give what Gram-Schmidt makes of the vectors, as columns of floats on the orthonormal basis of the block of M."""
+    with gmpy2.context(precision=_LONG_FLOAT_BITS):
         return _orthonormalized(_Rounder(basis, vectors))
