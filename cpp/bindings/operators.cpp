@@ -9,7 +9,8 @@ namespace {
 template <class Index>
 py::tuple csr_arrays(const CsrPieces& pieces, std::size_t rows) {
   py::array_t<double> values(pieces.nonzeros());
-  py::array_t<Index> columns(pieces.nonzeros()), row_starts(rows + 1);
+  py::array_t<Index> columns(pieces.nonzeros());
+  py::array_t<Index> row_starts(rows + 1);
   without_gil([&, starts = row_starts.mutable_data(), at = columns.mutable_data(), numbers = values.mutable_data()] {
     pieces.write(starts, at, numbers);
   });
@@ -57,8 +58,9 @@ LocalTerm make_local_term(std::vector<int> sites, std::vector<int> steps, const 
 CasimirTerm make_casimir_term(double constant, const std::vector<std::tuple<int, int, double>>& intervals,
                               double weight, std::vector<CasimirTerm> children) {
   CasimirTerm term{constant, {}, weight, std::move(children)};
-  for (const auto& [first_site, sites, coefficient] : intervals)
+  for (const auto& [first_site, sites, coefficient] : intervals) {
     term.intervals.push_back({first_site, sites, coefficient});
+  }
   return term;
 }
 
@@ -71,12 +73,12 @@ std::unique_ptr<BlockOperator> make_operator(std::shared_ptr<Basis> rows, std::s
 }  // namespace
 
 void register_operators(py::module_& module) {
-  py::class_<LocalTerm>(module, "Band").def(py::init(&make_local_term), "sites"_a, "steps"_a, "amplitudes"_a);
+  py::class_<LocalTerm>(module, "LocalTerm").def(py::init(&make_local_term), "sites"_a, "steps"_a, "amplitudes"_a);
   py::class_<CasimirTerm>(module, "CasimirTerm")
       .def(py::init(&make_casimir_term), "constant"_a, "intervals"_a, "weight"_a, "children"_a);
 
   py::class_<BlockOperator>(module, "BlockOperator")
-      .def_static("from_bands", &make_operator<LocalTerm>, "rows"_a, "columns"_a, "terms"_a)
+      .def_static("from_local_terms", &make_operator<LocalTerm>, "rows"_a, "columns"_a, "terms"_a)
       .def_static("from_casimirs", &make_operator<CasimirTerm>, "rows"_a, "columns"_a, "terms"_a)
       .def_property_readonly("chunks", [](const BlockOperator& block) { return block.chunks().size(); })
       .def_property_readonly("entries_per_orbit", &BlockOperator::entries_per_orbit)

@@ -27,10 +27,7 @@ py::array_t<std::uint32_t> find_requests(const RemoteRows& rows, const Input<Wor
     for (std::size_t limb = 0; limb < limbs; ++limb) word |= Word128{*in++} << (64 * limb);
   }
   py::array_t<std::uint32_t> orbits(words.size());
-  without_gil([&, out = orbits.mutable_data()] { rows.block().columns().orbits().find_wide(words, out); });
-  if (std::count(orbits.data(), orbits.data() + words.size(), kAbsent) > 0) {
-    throw std::logic_error("a rank was asked for an orbit that it does not hold");
-  }
+  without_gil([&, out = orbits.mutable_data()] { rows.find_requested(words, out); });
   return orbits;
 }
 

@@ -55,7 +55,7 @@ void append_sorted(LooseRow& row, std::vector<std::uint32_t>& columns, std::vect
 }  // namespace
 
 CsrPieces::CsrPieces(const BlockOperator& block) : pieces_(block.chunks().size()), starts_(pieces_.size() + 1) {
-  PerWorker<BlockOperator::Workspace> work = block.workspaces();
+  PerWorker<BlockOperator::Workspace> work;
   PerWorker<std::vector<LooseRow>> rows_of_worker;
   parallel_for(pieces_.size(), [&](std::size_t task, int worker) {
     const Chunk chunk = block.chunks()[task];
@@ -99,7 +99,7 @@ template void CsrPieces::write(std::int64_t*, std::int64_t*, double*) const;
 
 void write_dense(const BlockOperator& block, double* matrix) {
   const std::size_t stride = block.columns().dim();
-  PerWorker<BlockOperator::Workspace> work = block.workspaces();
+  PerWorker<BlockOperator::Workspace> work;
   parallel_for(block.chunks().size(), [&](std::size_t task, int worker) {
     const Chunk chunk = block.chunks()[task];
     std::fill(matrix + block.rows().offset(chunk.first) * stride, matrix + block.rows().offset(chunk.end) * stride, 0);

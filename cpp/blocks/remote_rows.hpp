@@ -19,7 +19,9 @@ class RemoteRows {
   const std::vector<std::size_t>& request_counts() const { return request_counts_; }
   // The representatives, rank by rank. They are handed out once.
   std::vector<Word128> take_requests() { return std::move(requests_); }
-  // The kernels read d components at a time, also from a vector that is empty.
+  // The numbers of the orbits that other ranks have asked this one for.
+  void find_requested(const std::vector<Word128>& representatives, std::uint32_t* orbits) const;
+  // The length of an extended vector. The kernels read d components at a time, also from a vector that is empty.
   std::size_t extended_size() const { return block_.columns().dim() + block_.rows().d() * (request_total_ + 1); }
 
   // These rows of y <- a A x + b y, as in BlockOperator::multiply.
@@ -30,7 +32,8 @@ class RemoteRows {
 
  private:
   const BlockOperator& block_;
-  std::size_t first_, request_total_ = 0;
+  std::size_t first_;
+  std::size_t request_total_ = 0;
   std::vector<std::size_t> request_counts_;
   std::vector<Word128> requests_;
   std::vector<StoredChunk> stored_;

@@ -10,7 +10,13 @@ namespace dnspin {
 namespace {
 
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
+// From here on, rounding up to a huge page at most doubles a request.
 constexpr std::size_t kMappedFrom = kHugePage / 2;
+constexpr std::size_t kCacheLine = 64;
+// The slabs of an arena grow fast, so that a large one soon lies on huge pages, and stop at a size that wastes little.
+constexpr std::size_t kSlabGrowth = 4;
+constexpr std::size_t kSmallestSlab = std::size_t{1} << 14;
+constexpr std::size_t kLargestSlab = 8 * kHugePage;
 
 constexpr std::size_t round_up(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
 
@@ -47,10 +53,10 @@ Pages allocate_pages(std::size_t bytes) {
 }
 
 void* Arena::allocate_bytes(std::size_t bytes) {
-  bytes = round_up(bytes, 64);
+  bytes = round_up(bytes, kCacheLine);
   const std::lock_guard<std::mutex> lock(mutex_);
   if (bytes > room_) {
-    const std::size_t slab = std::max(bytes, std::clamp<std::size_t>(4 * used_, 1 << 14, 8 * kHugePage));
+    const std::size_t slab = std::max(bytes, std::clamp(kSlabGrowth * used_, kSmallestSlab, kLargestSlab));
     slabs_.push_back(allocate_pages(slab));
     next_ = static_cast<char*>(slabs_.back().get());
     room_ = slabs_.back().get_deleter().bytes;

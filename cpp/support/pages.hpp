@@ -16,7 +16,7 @@ struct PageDeleter {
 };
 using Pages = std::unique_ptr<void, PageDeleter>;
 
-// Zero-filled.
+// Allocates zero-filled memory.
 Pages allocate_pages(std::size_t bytes);
 
 // A zero-filled array of a trivial type.
@@ -38,7 +38,7 @@ class LargeArray {
 // Many pieces that are freed together. Threads may share one.
 class Arena {
  public:
-  // Zero-filled, and aligned to a cache line if the arena is large.
+  // Allocates a piece that is zero-filled, and aligned to a cache line if the arena is large.
   template <class T>
   T* allocate(std::size_t count) {
     return static_cast<T*>(allocate_bytes(count * sizeof(T)));
@@ -51,6 +51,7 @@ class Arena {
     return kept;
   }
 
+  // What the pieces take together.
   std::size_t bytes() const;
 
  private:

@@ -16,12 +16,17 @@ namespace dnspin {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+// Ctrl-C feels immediate, and the hook, which takes the GIL, costs nothing that shows.
 constexpr auto kHookInterval = std::chrono::milliseconds(50);
 // Long enough to bridge the Python between two steps of a solver; waking a sleeper costs as much as a step.
 constexpr auto kSpinTime = std::chrono::microseconds(500);
+// After that a waiting thread sleeps for so long at a time.
+constexpr auto kNapTime = std::chrono::microseconds(100);
 
+// Ends the tasks of a loop in which another task has thrown.
 struct Cancelled {};
 
+// One call of parallel_for, with a range of its tasks for each worker.
 struct Job {
   struct alignas(64) Range {
     std::atomic<std::size_t> next;
@@ -53,6 +58,7 @@ thread_local int hook_blocks = 0;
 thread_local Job* current_job = nullptr;
 thread_local Clock::time_point last_hook_call;
 
+// Runs the tasks of the worker's own range, and then helps with those of the others.
 void work_on(Job& job, int worker) {
   Job* const outer = current_job;
   current_job = &job;
@@ -70,9 +76,10 @@ void work_on(Job& job, int worker) {
   current_job = outer;
 }
 
+// The threads beyond the calling one. They are started when first needed.
 class Pool {
  public:
-  // Does nothing if another thread is using the pool.
+  // Runs a job to its end, or returns false at once if another thread is using the pool.
   bool try_run(Job& job) {
     if (busy_.exchange(true)) return false;
     grow(static_cast<int>(job.ranges.size()) - 1);
@@ -107,7 +114,7 @@ class Pool {
         std::this_thread::yield();
         continue;
       }
-      std::this_thread::sleep_for(std::chrono::microseconds(100));
+      std::this_thread::sleep_for(kNapTime);
       try {
         if (!job.cancelled) check_interrupt();
       } catch (...) {

@@ -61,7 +61,7 @@ class Product:
         columns = columns or rows
 
         def block_of(real_terms: LocalTerms) -> _core.BlockOperator:
-            return _core.BlockOperator.from_bands(rows.basis, columns.basis, core_terms(real_terms))
+            return _core.BlockOperator.from_local_terms(rows.basis, columns.basis, core_terms(real_terms))
 
         parts: dict[complex, _core.BlockOperator] = {1: block_of(local_terms.real_part())}
         imaginary_part = local_terms.imaginary_part()
@@ -199,7 +199,7 @@ def sampled(local_terms: LocalTerms, source: Space, vector: Vector, target: Spac
 
     def product_with(real_terms: LocalTerms) -> Vector:
         values = np.empty((target.orbits.size, d * width))
-        block = _core.BlockOperator.from_bands(rows, source.basis, core_terms(real_terms))
+        block = _core.BlockOperator.from_local_terms(rows, source.basis, core_terms(real_terms))
         _over_ranks(block, source).multiply(numbers, values, width)
         return values.view(complex) if source.sector.complex_basis or width == 2 else values
 
@@ -210,9 +210,9 @@ def sampled(local_terms: LocalTerms, source: Space, vector: Vector, target: Spac
     return amplitudes
 
 
-def core_terms(local_terms: LocalTerms) -> list[_core.Band]:
+def core_terms(local_terms: LocalTerms) -> list[_core.LocalTerm]:
     """Convert real local terms to the core's."""
-    return [_core.Band(sites, steps, amplitudes) for (sites, steps), amplitudes in local_terms]
+    return [_core.LocalTerm(sites, steps, amplitudes) for (sites, steps), amplitudes in local_terms]
 
 
 def fitted_to(local_terms: LocalTerms, space: Space) -> LocalTerms:

@@ -50,7 +50,7 @@ class IntegerOperator:
         first = 0
         for (sites, steps), values in local_terms:
             own_moduli = moduli[first : first + values.size]
-            self.terms.append(_core.Band(sites, steps, own_moduli != 0))
+            self.terms.append(_core.LocalTerm(sites, steps, own_moduli != 0))
             self.bound += own_moduli.max()
             first += values.size
 
