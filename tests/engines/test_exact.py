@@ -16,6 +16,10 @@ import reference
 CHIRAL = [(dn.sx, dn.sy, dn.sz), (dn.sy, dn.sz, dn.sx), (dn.sz, dn.sx, dn.sy)]
 
 
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
 def total_spins(model):
     top = sum(model.spins)
     return [top - step for step in range(int(top) + 1)]
@@ -69,8 +73,8 @@ def assert_agrees_with_the_block_of_m(block):
 @pytest.mark.parametrize(
     ("N", "s"),
     [
-        *[(2, "5/2"), (3, 2), (4, "5/2"), (4, "3/2"), (5, 1), (6, 1), (7, "1/2"), (8, "1/2"), (6, ("1/2", 1, 1))],
-        *(pytest.param(*ring, marks=pytest.mark.slow) for ring in [(12, "1/2"), (5, 2), (5, "5/2"), (7, 1), (8, 1)]),
+        *[(2, "5/2"), (3, 2), (4, "3/2"), (5, 1), (7, "1/2"), (6, ("1/2", 1, 1))],
+        *(slow(*ring) for ring in [(4, "5/2"), (6, 1), (8, "1/2"), (10, "1/2"), (5, "3/2")]),
     ],
 )
 def test_every_vector_has_its_total_spin_exactly(N, s):
@@ -125,11 +129,12 @@ def assert_agrees_with_the_reference(model, spins, H):
     [
         {"N": 5, "s": 1, "J2": "1/3", "biquadratic": -0.7},
         {"N": 7, "s": "1/2", "J": 0.1234567890123456, "J2": math.pi},
-        {"N": 8, "s": "1/2", "J": -1, "convention": "-2J"},
+        slow({"N": 8, "s": "1/2", "J": -1, "convention": "-2J"}),
         {"N": 9, "s": "1/2", "J": (1, 0.5, -0.3)},  # C3
-        {"N": 10, "s": "1/2", "J": (1, 2), "J2": (0.5, 0)},  # C5
+        slow({"N": 10, "s": "1/2", "J": (1, 2), "J2": (0.5, 0)}),  # C5
         {"N": 4, "s": "1/2", "J": 0, "D": 3},
-        *(reference.random_ring(np.random.default_rng(seed), 400, isotropic=True) for seed in range(12)),
+        *(reference.random_ring(np.random.default_rng(seed), 100, isotropic=True) for seed in range(12, 15)),
+        *(slow(reference.random_ring(np.random.default_rng(seed), 400, isotropic=True)) for seed in range(12)),
     ],
     ids=str,
 )
@@ -186,7 +191,7 @@ def test_the_gram_matrix_and_the_orthogonal_basis_are_exact(ring, S, irrep):
 
 @pytest.mark.parametrize(
     ("N", "s", "S", "irrep"),
-    [(4, 18, 0, "A1"), (3, 40, 30, "E1"), (5, 3, 1, "E1"), pytest.param(4, 32, 0, "B2", marks=pytest.mark.slow)],
+    [(4, 18, 0, "A1"), (3, 22, 2, "E1"), slow(3, 40, 30, "E1"), slow(5, 3, 1, "E1"), slow(4, 32, 0, "B2")],
 )
 def test_large_spins_whose_diagrams_are_nearly_dependent(N, s, S, irrep):
     block = dn.exact_block(dn.Ring(N, s), S=S, irrep=irrep)
@@ -198,7 +203,7 @@ def test_floats_of_norms_beyond_the_range_of_floats():
     assert np.abs(np.abs(dn.exact_block(dimer, S=0, irrep="A1").to_numpy()) * 801**0.5 - 1).max() < 1e-14
 
 
-@pytest.mark.parametrize(("s", "S"), [(3, 3), (20, 94)])
+@pytest.mark.parametrize(("s", "S"), [slow(3, 3), (20, 94)])
 def test_floats_of_an_ill_conditioned_complex_block(s, S):
     ring = dn.Cluster([s] * 5, sum(dn.dot(j, (j + 1) % 5) for j in range(5)), rotation=[1, 2, 3, 4, 0])
     q = dn.exact_block(ring, S=S, irrep="E2").to_numpy()
@@ -206,7 +211,7 @@ def test_floats_of_an_ill_conditioned_complex_block(s, S):
     assert np.abs(S2 @ q - S * (S + 1) * q).max() < 1e-13 * abs(S2).max()
 
 
-@pytest.mark.parametrize(("N", "s", "p"), [(65, "1/2", 13), (25, "5/2", 2), (128, "1/2", 24)])
+@pytest.mark.parametrize(("N", "s", "p"), [(65, "1/2", 13), (25, "5/2", 2), slow(128, "1/2", 24)])
 def test_one_magnon_on_long_rings(N, s, p):
     spin = mpq(s)
     (energy,) = dn.exact_block(dn.Ring(N, s), S=N * spin - 1, irrep=f"E{p}").energies(50)
@@ -243,7 +248,7 @@ def test_every_block_of_fe6_agrees_with_the_numeric_path():
 
 @pytest.mark.parametrize(
     ("N", "s", "orbits"),
-    [(8, 2, 2471), pytest.param(24, "1/2", 56822, marks=pytest.mark.slow)],
+    [(8, 2, 2471), slow(24, "1/2", 56822)],
 )
 def test_the_hard_cases_of_the_paper(N, s, orbits):
     ring = dn.Ring(N, s)

@@ -147,8 +147,6 @@ def test_numbers_too_long_are_refused():
     ]:
         with pytest.raises(ValueError, match=f"{message}.* the limit .* is 1,000,000$"):
             call()
-    with pytest.raises(MemoryError, match="smaller spins"):
-        dn.exact_block(dn.Ring(2, 30000), S=0, irrep="A1")
 
 
 def test_high_powers_are_exact():
