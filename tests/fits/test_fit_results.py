@@ -1,9 +1,9 @@
 """What a fit tells of itself, how it takes files with several curves, and how it is saved and resumed."""
 
 import csv
-import json
 import pickle
 
+import h5py
 import numpy as np
 import pytest
 
@@ -152,21 +152,15 @@ def test_the_table_of_points_tells_which_were_used(eventful_fit, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda content: content["layout"].pop("fitted/1"), "lacks fitted/1"),
-        (lambda content: content["layout"].pop("errors/g"), "the same names"),
-        (lambda content: content["layout"].pop("measurements/1/magnetization"), "lacks measurements/1/magnetization"),
-        (lambda content: content.update(direction="up"), "direction"),
-    ],
+    ("lost", "message"),
+    [("fitted/1", "lacks fitted/1"), ("errors/g", "the same names"), ("measurements/1/T", "lacks measurements/1/T")],
 )
-def test_a_file_that_makes_no_fit_is_refused(eventful_fit, tmp_path, damage, message):
-    eventful_fit.save(tmp_path / "fit.json")
-    content = json.loads((tmp_path / "fit.json").read_text()) | {"checksum": None}
-    damage(content)
-    (tmp_path / "fit.json").write_text(json.dumps(content))
+def test_a_file_that_makes_no_fit_is_refused(eventful_fit, tmp_path, lost, message):
+    eventful_fit.save(tmp_path / "fit.h5")
+    with h5py.File(tmp_path / "fit.h5", "r+") as file:
+        del file[lost]
     with pytest.raises(ValueError, match=f"is damaged.*{message}"):
-        dn.load(tmp_path / "fit.json")
+        dn.load(tmp_path / "fit.h5")
 
 
 def count_trials(monkeypatch, stop_after=None):
