@@ -1,9 +1,11 @@
 """Run by test_mpi.py, alone and under mpiexec. Rank 0 prints the results as JSON."""
 
 import json
+import pickle
 import sys
 
 import numpy as np
+import pytest
 
 import dnspin as dn
 from named_sectors import orbit_engine, sector_of, singlets_of
@@ -40,10 +42,16 @@ def results(**options):
 def wavefunctions(states, **options):
     axial = states["axial"].wavefunction()
     dimerized = dn.ground_state(dn.Ring(20, 0.5, J=(1, 0.5)), **options).wavefunction()
-    member = dn.ground_state(dn.Ring(22, 0.5, J=-1), S=10, M=-1, irrep="E1", **options)
+    member = dn.ground_state(dn.Ring(20, 0.5, J=-1), S=9, M=-1, irrep="E1", **options)
+    # With so little memory no rank can hold it whole.
+    split = dn.ground_state(dn.Ring(20, 0.5, delta=0.5), memory=218_000, **options).wavefunction()
+    if options and options["comm"].size > 1:
+        with pytest.raises(MemoryError, match="split over MPI ranks"):
+            pickle.dumps(split)
     return {
+        "split": [split.norm, split.expectation(dn.sx(0) * dn.sx(3)), abs(dimerized.overlap(split))],
         "wavefunction": [axial.norm, axial.overlap(dimerized), axial.to_numpy()[0x55555]],
-        "member": [member.expectation(dn.sz(0) * dn.sz(1)), member.wavefunction().expectation(dn.sz(3))],
+        "member": [member.expectation(dn.sz(0) * dn.sz(1) * dn.sz(5)), member.wavefunction().expectation(dn.sz(3))],
     }
 
 

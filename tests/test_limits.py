@@ -6,8 +6,8 @@ import subprocess
 import sys
 
 import pytest
-import refused_calls
 
+import refused_calls
 from dnspin._base import limits
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and ulimit")

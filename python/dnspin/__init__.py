@@ -16,7 +16,6 @@ from dnspin._engines.block import Block
 from dnspin._levels.results import Spectrum
 from dnspin._levels.solve import dispersion, ground_state, lowest, rotational_band, spectrum
 from dnspin._levels.state import State
-from dnspin._levels.wavefunction import Wavefunction
 from dnspin._model.cluster import Cluster
 from dnspin._model.model import Model, total_spin_squared
 from dnspin._model.operators.algebra import Operator, dot, local, sm, sp, sx, sy, sz
@@ -35,6 +34,7 @@ if _typing.TYPE_CHECKING:
     from dnspin._jobs.loading import load
     from dnspin._jobs.plan_result import Plan
     from dnspin._jobs.planning import plan
+    from dnspin._levels.wavefunction import Wavefunction
     from dnspin._observables.scattering.dynamic import DynamicalStructureFactor, dynamical_structure_factor
     from dnspin._observables.scattering.static import structure_factor
     from dnspin._observables.thermal.crossings import crossing_fields
@@ -55,6 +55,7 @@ _LAZY = {
     "Plan": "dnspin._jobs.plan_result",
     "DynamicalStructureFactor": "dnspin._observables.scattering.dynamic",
     "dynamical_structure_factor": "dnspin._observables.scattering.dynamic",
+    "Wavefunction": "dnspin._levels.wavefunction",
     "structure_factor": "dnspin._observables.scattering.static",
     "crossing_fields": "dnspin._observables.thermal.crossings",
     "Thermodynamics": "dnspin._observables.thermal.result",

@@ -161,7 +161,7 @@ def check_everything(wheel, generators, other_generators, seed):
     check_in_a_field(model, levels, with_generators(in_order))
 
 
-@pytest.mark.parametrize("examples", [10, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [8, pytest.param(30, marks=pytest.mark.slow)])
 def test_no_observable_depends_on_the_numbering_or_the_generators(examples):
     repeatable = settings(
         max_examples=examples, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -77,10 +77,13 @@ def test_a_member_of_two_spins(spins):
     assert (response.poles[0][-1], response.weights[0][-1]) == pytest.approx((float(S + 1), above), abs=1e-8)
 
 
-@pytest.mark.parametrize(("s", "S"), [(40, 36), pytest.param(20, 19, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("s", "S"), [(20, 19), pytest.param(40, 36, marks=pytest.mark.slow)])
 def test_the_mean_over_a_whole_multiplet(s, S):
     state = dn.ground_state(dimer(s, s), S=S)
     assert state.expectation(dn.sz(0) * dn.sz(1)) == pytest.approx((S * (S + 1) / 2 - s * (s + 1)) / 3, abs=1e-8)
+    members = [(M, *member(s, s, S, M)) for M in range(S + 1)]
+    quartic = sum((2 if M else 1) * amplitudes**2 @ (m * (M - m)) ** 2 for M, m, amplitudes in members) / (2 * S + 1)
+    assert state.expectation((dn.sz(0) * dn.sz(1)) ** 2) == pytest.approx(quartic, rel=1e-11)
     assert state.probability([3, -4]) == pytest.approx(clebsch_gordan(s, 3, s, -4, S) ** 2 / (2 * S + 1), abs=1e-13)
 
 
@@ -90,3 +93,4 @@ def test_a_member_of_four_spins():
     state = dn.ground_state(dn.Ring(4, 15), S=27, M=0)
     m, amplitudes = member(30, 30, 27, 0)
     assert state.expectation(dn.sz(0) * dn.sz(1)) == pytest.approx(-(amplitudes**2) @ m**2 / 4, abs=1e-8)
+    assert state.expectation((dn.sz(0) + dn.sz(2)) ** 4) == pytest.approx(amplitudes**2 @ m**4, rel=1e-9)

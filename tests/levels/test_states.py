@@ -1,9 +1,11 @@
+import itertools
 import pickle
 import shutil
 
 import numpy as np
 import pytest
 
+import clusters
 import dnspin as dn
 import reference
 from level_checks import check_observables, quick_and_slow
@@ -47,6 +49,7 @@ def test_states_of_large_blocks(ring):
             assert total == pytest.approx(state.S * (state.S + 1), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_the_neel_probability_of_a_singlet_is_the_same_in_both_engines():
     ring, neel = dn.Ring(18, 0.5), [0.5, -0.5] * 9
     block = dn.Block(ring, M=0, irrep="B1")
@@ -70,6 +73,8 @@ def test_bad_input_is_refused():
     state = dn.ground_state(dn.Ring(4, 1))
     with pytest.raises(ValueError, match="sites are 0 to 3"):
         state.correlation(0, 4)
+    with pytest.raises(ValueError, match="sites are 0 to 3"):
+        state.expectation(dn.sz(4))
     with pytest.raises(ValueError, match="each of the 4 sites"):
         state.probability([1, -1])
     with pytest.raises(ValueError, match="m = -1, 0, 1"):
@@ -82,13 +87,30 @@ def test_members_of_a_large_multiplet_are_reached_only_where_needed():
     ferromagnet = dn.Ring(60, 0.5, J=-1)
     assert dn.ground_state(ferromagnet, M=0).correlation(0, 7) == pytest.approx(0.25)
     assert dn.ground_state(ferromagnet, M=-29).expectation(dn.sz(3)) == pytest.approx(-29 / 60)
+    assert dn.ground_state(ferromagnet, M=0).expectation(dn.sz(0) * dn.sz(7)) == pytest.approx(-1 / 4 / 59)
+    assert dn.ground_state(ferromagnet, M=-29).expectation(dn.sz(0) * dn.sz(1) * dn.sz(2)) == pytest.approx(-0.9 / 8)
     with pytest.raises(MemoryError, match="the member M = 0"):
         dn.ground_state(ferromagnet).probability([0.5, -0.5] * 30)
 
 
+@pytest.mark.parametrize("M", [None, 1.5, 0.5, -0.5, -1.5])
+def test_all_products_of_two_components_in_a_multiplet(M):
+    def chiral(o):
+        return o.dot(0, 1) + 0.6 * o.dot(1, 2) + 0.8 * clusters.chirality(o, 0, 1, 2)
+
+    model, spins, H = clusters.build(clusters.Case([0.5, 1, 1], chiral, None, None))
+    state = dn.ground_state(model, S=1.5, M=M)
+    vectors = reference.row_vectors(state, spins, H, M)
+    dense = clusters.dense_operators(spins)
+    for first, second, site in itertools.product(["sx", "sy", "sz", "sp", "sm"], ["sy", "sz", "sm"], [1, 2]):
+        op, matrix = (1j * getattr(o, first)(1) * getattr(o, second)(site) + getattr(o, first)(0) for o in (dn, dense))
+        assert state.expectation(op) == pytest.approx(np.vdot(vectors, matrix @ vectors) / vectors.shape[1], abs=1e-10)
+
+
 def test_a_term_with_too_many_states_to_rotate_is_averaged_over_the_members():
     triplet = dn.ground_state(dn.Ring(2, 25), S=1)
-    assert triplet.expectation(dn.sz(0) * dn.sz(1)) == pytest.approx((1 - 25 * 26) / 3)
+    sz = dn.local(0, np.diag(np.arange(25, -26, -1)))
+    assert triplet.expectation(sz * dn.sz(1)) == pytest.approx((1 - 25 * 26) / 3)
 
 
 def test_a_small_imaginary_mean_is_kept():

@@ -25,19 +25,16 @@ from dnspin._model.irreps import Irrep, irrep_table
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator
 from dnspin._model.operators.local_terms import LocalTerms
-from dnspin._model.symmetry import Permutation, SymmetryGroup
+from dnspin._model.symmetry import SymmetryGroup, permutations_of
 from dnspin._run.communicator import Communicator
 from dnspin._run.cost import Workload, array_bytes
 from dnspin._run.run import Run
 from dnspin._sectors.sector import Sector
 
 _CANCELLED = 1e-15  # of the largest amplitude: what rounding leaves of terms that cancel in an average
-_WORK_ARRAYS = 6  # complex numbers for each orbit: the sums, two products and a temporary; twice that for an E irrep
-
-
-def permutations_of(group: SymmetryGroup) -> list[Permutation]:
-    """List the images of the sites under each element."""
-    return [group.permutation(element) for element in range(group.order)]
+# Numbers for each orbit and partner: the sum, a product and the result. Complex ones take two products and temporaries.
+_REAL_WORK_ARRAYS = 3
+_COMPLEX_WORK_ARRAYS = 5
 
 
 def _matrices(irrep: Irrep, elements: list[int]) -> Vector:
@@ -80,10 +77,11 @@ def _averaged_operators(
     return operators
 
 
-def sampling_bytes(source: Sector, target: Sector) -> int:
+def sampling_bytes(source: Sector, target: Sector, is_complex: bool = True) -> int:
     """Count the bytes, on all ranks, that it takes to make a vector of the target from one of the source."""
     partners = 2 if any(sector.irrep.is_wave and sector.irrep.has_mirrors for sector in (source, target)) else 1
-    work = array_bytes(_WORK_ARRAYS, partners, memory.orbit_count(target), dtype=complex)
+    arrays = _COMPLEX_WORK_ARRAYS if is_complex else _REAL_WORK_ARRAYS
+    work = array_bytes(arrays, partners, memory.orbit_count(target), dtype=complex if is_complex else float)
     return memory.basis_bytes(target) + work
 
 
@@ -97,13 +95,15 @@ def projected(
     operators = _averaged_operators(local_terms, part, target, partner)
     if not operators or not target.size:
         return None
-    need = memory.share_of_rank(sampling_bytes(part.sector, target), communicator.size)
+    has_complex_terms = any(operator.imaginary_part() for operator in operators.values())
+    is_complex = has_complex_terms or np.iscomplexobj(part.vector) or target.complex_basis
+    need = memory.share_of_rank(sampling_bytes(part.sector, target, is_complex), communicator.size)
     need += memory.share_of_rank(part.whole_bytes, part.communicator.size)
     what = f"a vector of the block {target} ({target.size:,} rows)"
     Workload(what, "Use more MPI ranks (comm=) or more memory", kept_bytes=need).require(run)
     space = Space(target, communicator)
     partners = 1 if target.complex_basis else target.irrep.real_components
-    amplitudes = np.zeros((space.orbits.size, partners), complex)
+    amplitudes = np.zeros((space.orbits.size, partners), complex if is_complex else float)
     for (a, e), operator in operators.items():
         amplitudes[:, a] += sampled(operator, part.space, part.vector, space)[:, e]
     return Part.of(space, vector_of_amplitudes(space, amplitudes), partner)
@@ -138,13 +138,13 @@ def matrix_element(bra: Part, local_terms: LocalTerms, ket: Part, run: Run) -> c
         return matrix_element(ket, local_terms.adjoint(), bra, run).conjugate()
     model = _with_common_symmetry(sector.model, ket.sector.model)
     flip = sector.flip if ket.sector.flip else None
-    if model is sector.model and flip == sector.flip:
+    communicator = bra.communicator if bra.communicator.size >= ket.communicator.size else ket.communicator
+    if model is sector.model and flip == sector.flip and communicator is bra.communicator:
         return _inner_product(bra, projected(local_terms, ket, sector, bra.partner, bra.communicator, run))
 
-    # Both are split into the sectors of the symmetry that they share.
+    # Both are split into the sectors of the symmetry that they share, and over the ranks if either is.
     if not _leading_to(sector, local_terms, ket.sector):
         return 0
-    communicator = bra.communicator if bra.communicator.size > 1 else ket.communicator
     total = 0j
     for irrep, partner in _partners_of(model.group):
         shared = Sector(model, sector.M, irrep, flip)

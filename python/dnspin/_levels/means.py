@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin._engines.product import Product
-from dnspin._engines.projection import permutations_of
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.level import Level
 from dnspin._levels.level_vectors import LevelVectors, VectorSource
 from dnspin._levels.multiplet import members_down_to
+from dnspin._levels.wigner_eckart import is_scalar, simplified
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
 from dnspin._model.operators.invariance import Invariance
 from dnspin._model.operators.isotropy import (
@@ -29,7 +29,7 @@ from dnspin._model.operators.isotropy import (
     states_to_average,
 )
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
-from dnspin._model.symmetry import Permutation, SymmetryGroup
+from dnspin._model.symmetry import Permutation, SymmetryGroup, permutations_of
 from dnspin._run.run import Run
 from dnspin._sectors.sector import Sector
 
@@ -44,12 +44,9 @@ _PRODUCTS_OF_A_SOLUTION = 30  # that solving again in the configuration basis is
 
 def _dots_and_others(operator: Operator) -> tuple[Operator, Operator]:
     """Split off the products of s_i . s_j, which no rotation of the spins changes."""
-    dots = []
-    others = []
-    for monomial, coefficient in operator.terms.items():
-        is_dots = all(factor.kind == "dot" for factor in monomial.factors)
-        (dots if is_dots else others).append((monomial, coefficient))
-    return Operator(dots), Operator(others)
+    dots = Operator(term for term in operator.terms.items() if is_scalar(term[0]))
+    others = Operator(term for term in operator.terms.items() if not is_scalar(term[0]))
+    return dots, others
 
 
 def _moved_dots(polynomial: DotPolynomial, images: Permutation) -> DotPolynomial:
@@ -147,8 +144,9 @@ def _mean_on_configurations(operator: Operator, level: Level, source: VectorSour
         by_members = _members_are_cheaper(others, level)
         if not by_members:
             others = rotation_average(others)
-    # A scalar is alike in all members, and the first of them is the cheapest.
-    M = level.member if level.member is not None and states_to_average(others) else None
+    M = level.member
+    if M not in (None, level.sector.S) and Invariance(others.keeping_m()).breaks_isotropy() is None:
+        M = None  # a scalar is alike in all members, and the first of them is the cheapest
     average = (_averaged_dots(dots, level) + _symmetry_average(others, level)).cleaned()
     vectors = source.configuration_vectors(level, run, M)
     mean = _mean_over_members(average, vectors, run) if by_members else _mean_in(vectors.space, vectors.right, average)
@@ -203,6 +201,7 @@ def _mean_on_diagrams(polynomials: tuple[DotPolynomial, ...], level: Level, vect
 
 def expectation(operator: Operator, level: Level, source: VectorSource, run: Run) -> float | complex:
     """Give the mean of any operator over the states of a level."""
+    operator, level = simplified(operator, level)
     if level.sector.S == 0 and _suits_diagrams(operator, level, source, run):
         polynomials = dot_polynomials(operator, level.model.dims)
         vectors = source.vectors(level, run)

@@ -1,26 +1,28 @@
-"""A state: one row of a spectrum, with its observables."""
+"""A state: one row of a spectrum, with its observables. Their modules load on first use, as most jobs need none."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnspin._base.numbers import RealLike, read_half_integer, read_integer, show_range
 from dnspin._base.pickling import public
-from dnspin._engines.projection import permutations_of
 from dnspin._levels.columns import COLUMNS
 from dnspin._levels.level_table import HasLevels, LevelTable, level_table
-from dnspin._levels.means import expectation, probability
 from dnspin._levels.spectrum_document import read_correlations
-from dnspin._levels.wavefunction import Wavefunction, wavefunction_of
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator, dot, read_operator
+from dnspin._model.symmetry import permutations_of
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.json_writer import Spelling
+
+if TYPE_CHECKING:
+    from dnspin._levels.wavefunction import Wavefunction
 
 
 def read_configuration(model: Model, configuration: Sequence[RealLike], name: str) -> NDArray[np.int64]:
@@ -114,6 +116,8 @@ class State(HasLevels):
         >>> dn.ground_state(dn.Ring(2, s="1/2")).wavefunction().to_numpy().round(4).tolist()
         [0.0, 0.7071, -0.7071, 0.0]
         """
+        from dnspin._levels.wavefunction import wavefunction_of
+
         source = self._levels.source
         with source.running() as run:
             return wavefunction_of(self._levels.level(0), source, run)
@@ -136,6 +140,8 @@ class State(HasLevels):
         >>> round(dn.ground_state(dn.Ring(6, s=1)).expectation(dn.sz(0) * dn.sz(1)), 8)
         -0.47874573
         """
+        from dnspin._levels.means import expectation
+
         operator = read_operator(op, "op")
         source = self._levels.source
         with source.running() as run:
@@ -188,6 +194,8 @@ class State(HasLevels):
         >>> round(dn.ground_state(dn.Ring(4, s="1/2")).probability([0.5, -0.5, 0.5, -0.5]), 10)
         0.3333333333
         """
+        from dnspin._levels.means import probability
+
         digits = read_configuration(self.model, configuration, "configuration")
         source = self._levels.source
         with source.running() as run:

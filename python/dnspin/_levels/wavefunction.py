@@ -194,7 +194,8 @@ def wavefunction_of(level: Level, source: VectorSource, run: Run) -> Wavefunctio
     part = Part.of(vectors.space, vectors.right[vectors.own])
     options = replace(source.options, checkpoint=None)
     if part.communicator.size > 1:
-        need = _COPIES_WHILE_GATHERING * part.whole_bytes + sampling_bytes(part.sector, part.sector)
+        gathering = sampling_bytes(part.sector, part.sector, np.iscomplexobj(part.vector))
+        need = _COPIES_WHILE_GATHERING * part.whole_bytes + gathering
         if vectors.bytes + need > run.memory:
             normalized = part.vector / math.sqrt(part.square())
             return Wavefunction(level.model, [Part.of(part.space, normalized)], options)

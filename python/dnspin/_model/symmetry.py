@@ -193,6 +193,11 @@ def irrep_of_wave(group: SymmetryGroup, p: int, mirror_sign: int = 1) -> Irrep:
     return Irrep(group.n, group.has_mirrors, p)
 
 
+def permutations_of(group: SymmetryGroup) -> list[Permutation]:
+    """List the images of the sites under each element."""
+    return [group.permutation(element) for element in range(group.order)]
+
+
 def cycles_of(images: Sequence[int]) -> list[list[int]]:
     """Split a permutation into its cycles."""
     seen = set()

@@ -9,6 +9,7 @@ import numpy as np
 from dnspin._base.numbers import read_choice, read_integer
 from dnspin._levels.state import State
 from dnspin._model.operators.algebra import Operator, dot, sx, sy, sz
+from dnspin._model.symmetry import permutations_of
 from dnspin._observables.scattering.waves import read_state
 from dnspin._observables.thermal.curves import Floats
 from dnspin.plot._axes import axes_for, in_legend, legend_within
@@ -30,7 +31,7 @@ def _pair(component: str, i: int, j: int) -> Operator:
 def correlations_with(state: State, site: int = 0, component: str = "total") -> Floats:
     """Ask the state for its correlation with each site: once for all pairs that the symmetry makes alike."""
     group = state.model.group
-    permutations = [group.permutation(element) for element in range(group.order)]
+    permutations = permutations_of(group)
     values = np.full(state.model.N, np.nan)
     for j in range(len(values)):
         if np.isnan(values[j]):

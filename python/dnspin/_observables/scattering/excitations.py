@@ -7,6 +7,7 @@ takes a state of the wave p to the sector p + k, and as the Hamiltonian keeps th
 
 from __future__ import annotations
 
+import cmath
 import hashlib
 import math
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ import numpy as np
 
 from dnspin._engines.space import Vector
 from dnspin._levels.level import Level
-from dnspin._model.operators.local_terms import LocalTerms, spin_component
+from dnspin._model.operators.local_terms import Key, LocalTerms, spin_component
 from dnspin._model.symmetry import SymmetryGroup
 from dnspin._observables.scattering.waves import COMPONENTS
 
@@ -42,8 +43,10 @@ class Excitation:
     coefficients: Vector = field(compare=False)
 
     @classmethod
-    def of(cls, kind: str, wave: int, coefficients: Vector) -> Excitation:
+    def of(cls, kind: str, coefficients: Vector, group: SymmetryGroup) -> Excitation:
         """Make it from normalized coefficients."""
+        phase = cmath.phase(np.vdot(coefficients, coefficients[list(group.rotation)]))
+        wave = round(phase * group.n / (2 * math.pi)) % group.n
         first = coefficients[np.argmax(np.abs(coefficients) > _SIGNIFICANT)]
         standard = coefficients * (abs(first) / first)
         digits = np.round(standard.view(float) * 10**_DECIMALS).astype("<i8")
@@ -51,7 +54,7 @@ class Excitation:
 
     def local_terms(self, dims: tuple[int, ...]) -> LocalTerms:
         """Give the operator."""
-        terms = []
+        terms: list[tuple[Key, Vector]] = []
         for site, coefficient in enumerate(self.coefficients):
             terms += spin_component(dims, self.kind, site) * coefficient
         return LocalTerms(dims, terms).cleaned()
@@ -118,20 +121,18 @@ def _equivalents(term: _Term, level: Level) -> list[_Term]:
     return terms
 
 
-def _waves_in(coefficients: Vector, turns: Vector) -> Iterator[tuple[int, Vector, float]]:
-    """Split coefficients into waves of the rotation. Yield the k, the normalized coefficients and the weight."""
+def _waves_in(coefficients: Vector, turns: Vector) -> Iterator[tuple[Vector, float]]:
+    """Split coefficients into waves of the rotation, whose powers are the `turns`. Yield each, and its weight."""
     waves = np.fft.fft(coefficients[turns], axis=0) / len(turns)
     weights = np.sum(np.abs(waves) ** 2, axis=1)
     for k in np.flatnonzero(weights > NO_WEIGHT).tolist():
-        yield k, waves[k] / math.sqrt(weights[k]), float(weights[k])
+        yield waves[k] / math.sqrt(weights[k]), float(weights[k])
 
 
-def _simplest(term: _Term, level: Level, turns: Vector) -> Excitation:
+def _simplest(term: _Term, level: Level) -> Excitation:
     """Choose one of the equivalents of a wave, so that each spectrum is found only once."""
-    excitations = []
-    for equivalent in _equivalents(term, level):
-        ((k, coefficients, _),) = _waves_in(equivalent.coefficients, turns)
-        excitations.append(Excitation.of(equivalent.kind, k, coefficients))
+    group = level.model.group
+    excitations = [Excitation.of(each.kind, each.coefficients, group) for each in _equivalents(term, level)]
     return min(excitations, key=lambda excitation: (excitation.kind, excitation.wave, excitation.fingerprint))
 
 
@@ -149,8 +150,8 @@ def excitations_of(level: Level, component: str, numbers: list[int]) -> list[dic
         plane_wave = np.exp(2j * math.pi * phases / sites) / math.sqrt(sites)
         weights: dict[Excitation, float] = {}
         for term in _terms_of_mean(level, component, plane_wave):
-            for _, coefficients, weight in _waves_in(term.coefficients, turns):
-                excitation = _simplest(replace(term, coefficients=coefficients), level, turns)
+            for coefficients, weight in _waves_in(term.coefficients, turns):
+                excitation = _simplest(replace(term, coefficients=coefficients), level)
                 weights[excitation] = weights.get(excitation, 0) + term.share * weight
         sums.append(weights)
     return sums

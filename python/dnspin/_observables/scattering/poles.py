@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +54,7 @@ def joined_poles(parts: Iterable[Poles]) -> Poles:
     return Poles(energies, weights)
 
 
+@lru_cache(maxsize=1)  # for a loop over q
 def _without_mirrors(model: Model) -> Model:
     """A wave has a wave number but no parity, so its sectors are those of the rotations alone."""
     if not model.group.has_mirrors:

@@ -12,17 +12,15 @@ from dnspin._base.numbers import read_choice
 from dnspin._levels.level_table import level_table
 from dnspin._levels.means import expectation
 from dnspin._levels.state import State
-from dnspin._model.operators.algebra import Operator, dot, sm, sp, sz
+from dnspin._model.operators.algebra import Monomial, Operator, dot, sm, sp, sz
 from dnspin._observables.scattering.waves import COMPONENTS, read_state, read_waves
 
 _FACTORS = {"zz": (sz, sz), "+-": (sp, sm), "-+": (sm, sp)}
-# The part of <s_j . s_k> that each component is, where no direction is special.
-_SHARES = {"total": Fraction(1), "zz": Fraction(1, 3), "+-": Fraction(2, 3), "-+": Fraction(2, 3)}
 
 
 def _pairs_at(distance: int, sites: int, component: str) -> Operator:
     """Add up a component over all pairs of sites j and j + distance."""
-    terms = []
+    terms: list[tuple[Monomial, Fraction]] = []
     for j in range(sites):
         k = (j + distance) % sites
         if component == "total":
@@ -61,14 +59,10 @@ def structure_factor(state: State, q: ArrayLike | None = None, component: str = 
     waves = read_waves(q, sites)
     component = read_choice(component, "component", (*COMPONENTS, "total"))
     level = table.level(0)
-    share = 1.0
-    if level.is_whole_multiplet:
-        share = float(_SHARES[component])
-        component = "total"
     # The sum at the distance N - d is the adjoint of that at d, whatever symmetry the state has or lacks. That is
     # all that the Hermitian transform assumes: the sums may be complex, and S(-q) need not be S(q).
     sums = []
     with table.source.running() as run:
         for distance in range(sites // 2 + 1):
             sums.append(expectation(_pairs_at(distance, sites, component), level, table.source, run))
-    return share * np.fft.irfft(sums, sites)[waves % sites]
+    return np.fft.irfft(sums, sites)[waves % sites]
