@@ -8,6 +8,7 @@ import pytest
 import clusters
 import dnspin as dn
 import reference
+from dnspin._engines.available import BASES
 from dnspin._engines.parts import Part
 from dnspin._engines.projection import matrix_element
 from dnspin._model.irreps import irrep_table
@@ -100,7 +101,7 @@ def test_the_rows_of_a_spectrum_give_orthonormal_states_even_where_they_coincide
 
 def test_every_engine_gives_the_same_wavefunction():
     ring = dn.Ring(16, 0.5)
-    first, *others = (dn.ground_state(ring, basis=basis).wavefunction() for basis in ("configuration", "singlet"))
+    first, *others = (dn.ground_state(ring, basis=basis).wavefunction() for basis in BASES)
     for other in others:
         assert first.overlap(other) == pytest.approx(1, abs=1e-12)
         assert other.expectation(dn.sz(0) * dn.sz(2)) == pytest.approx(0.0617414604, abs=1e-9)

@@ -6,6 +6,7 @@ import pytest
 import clusters
 import dnspin as dn
 import reference
+from dnspin._engines.linear_map import LinearMap
 from level_checks import check_structure_factors, quick_and_slow
 
 
@@ -135,6 +136,29 @@ def test_a_response_resumes_from_its_checkpoint(tmp_path, caplog):
     assert both.poles[0].tolist() == first.poles[0].tolist()
     longer = dn.dynamical_structure_factor(state, np.pi, steps=12)
     assert len(longer.poles[0]) > len(first.poles[0])
+
+
+def test_a_response_resumes_within_a_lanczos_run(tmp_path, monkeypatch):
+    state = dn.ground_state(dn.Ring(14, 0.5, delta=0.5), irrep="E1")
+    expected = dn.dynamical_structure_factor(state, 2 * np.pi / 7, steps=8)
+    monkeypatch.setenv("DNSPIN_CHECKPOINT_SECONDS", "0")
+    multiply, products = LinearMap.multiply, []
+
+    def fails_once(*arguments):
+        products.append(None)
+        if len(products) == 5:
+            raise OSError("the node is lost")
+        return multiply(*arguments)
+
+    monkeypatch.setattr(LinearMap, "multiply", fails_once)
+    with pytest.raises(OSError, match="node is lost"):
+        dn.dynamical_structure_factor(state, 2 * np.pi / 7, steps=8, checkpoint=tmp_path)
+    found = dn.dynamical_structure_factor(state, 2 * np.pi / 7, steps=8, checkpoint=tmp_path)
+    with_a_stop = len(products)
+    dn.dynamical_structure_factor(state, 2 * np.pi / 7, steps=8)
+    assert with_a_stop == len(products) - with_a_stop + 1
+    assert found.poles[0] == pytest.approx(expected.poles[0], abs=1e-12)
+    assert found.weights[0] == pytest.approx(expected.weights[0], abs=1e-12)
 
 
 def test_a_response_too_large_for_the_memory_is_refused():

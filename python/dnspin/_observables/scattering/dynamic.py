@@ -168,8 +168,7 @@ def dynamical_structure_factor(
     with source.running() as run:
         folder = given.checkpoint or source.checkpoint_folder(run)
         with saving_in(folder, model, run) as saving:
-            vectors = source.configuration_vectors(level, run, level.member)
-            found = poles_of(dict.fromkeys(excitations), level, vectors, steps, saving)
+            found = poles_of(dict.fromkeys(excitations), level, source, steps, saving)
 
     resolution = _SAME_POLE * model.N * model.largest_amplitude
     spectra = []

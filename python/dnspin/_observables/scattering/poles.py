@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,12 @@ from dnspin._engines.parts import vector_of_amplitudes
 from dnspin._engines.product import Product, sampled
 from dnspin._engines.projection import sampling_bytes
 from dnspin._engines.space import Space, Vector
+from dnspin._levels.accuracy import Accuracy
 from dnspin._levels.block_plan import BlockPlan, dense_bytes, plan_block
 from dnspin._levels.eigenspace import Eigenspace, dense_levels
 from dnspin._levels.lanczos import lanczos
 from dnspin._levels.level import Level
-from dnspin._levels.level_vectors import LevelVectors
+from dnspin._levels.level_vectors import LevelVectors, VectorSource
 from dnspin._levels.problems import Problem
 from dnspin._model.cluster import Cluster
 from dnspin._model.irreps import Irrep
@@ -37,6 +38,7 @@ _CHANGE_OF_M = {"sz": 0, "sp": 1, "sm": -1}
 _EXACT_ROWS_PER_STEP = 2  # Lanczos would all but exhaust a smaller sector, and LAPACK is faster there
 _MATRICES_OF_THE_RULE = 2  # the eigenvectors of the tridiagonal matrix, and LAPACK's workspace
 _DECIMALS_OF_A_VECTOR = 6
+_ONE_PHASE = 0.99  # |sum x^2| / sum |x|^2 is 1 if all components have the same phase, up to their signs
 
 
 class Poles(NamedTuple):
@@ -145,9 +147,9 @@ class _SectorSolver:
         if self._sector.dtype.kind == "c" or not np.iscomplexobj(excited):
             yield excited
             return
-        twice_the_phase = np.angle(self._space.communicator.sum(excited @ excited))
-        if self._square(excited.imag) > NO_WEIGHT:
-            excited *= np.exp(-0.5j * twice_the_phase)
+        sum_of_squares = self._space.communicator.sum(excited @ excited)
+        if abs(sum_of_squares) > _ONE_PHASE * self._square(excited):
+            excited *= np.exp(-0.5j * np.angle(sum_of_squares))
         yield excited.real.copy()
         yield excited.imag.copy()
 
@@ -176,32 +178,29 @@ class _SectorSolver:
             assert levels.vectors is not None
             poles = Poles(levels.energies, np.abs(levels.vectors @ excited.conj()) ** 2)
         else:
-            starts = enumerate(self._starts(excited))
-            poles = joined_poles(self._by_lanczos(start, key_of("poles", of=task.key, part=n)) for n, start in starts)
+            parts = []
+            for number, start in enumerate(self._starts(excited)):
+                key = key_of("poles", of=task.key, part=number, engine=self._plan.engine.name)
+                parts.append(self._by_lanczos(start, key))
+            poles = joined_poles(parts)
         return run.communicator.gather(poles._asdict())[0]  # small sectors may be rounded differently on each rank
 
 
-def _key(excitation: Excitation, level: Level, vectors: LevelVectors, number: int, steps: int) -> str:
-    """The vectors of a degenerate level may come out mixed otherwise in another run, so the key tells which it was."""
-    which = None
-    if len(vectors.right) > 1:
+def _name_of_vector(level: Level, vectors: LevelVectors, number: int, accuracy: Accuracy) -> dict[str, Any]:
+    """Give the values that name one of a level's vectors in a checkpoint."""
+    name = {**vars(level.sector.labels), "position": level.position, "member": level.member, **vars(accuracy)}
+    if len(vectors.right) > 1:  # another run may mix them otherwise, so their number alone would not do
         total = vectors.space.communicator.sum(np.abs(vectors.right[number]).sum())
-        which = [number, round(float(total), _DECIMALS_OF_A_VECTOR)]
-    return key_of(
-        "poles",
-        **vars(level.sector.labels),
-        position=level.position,
-        member=level.member,
-        vector=which,
-        operator=[excitation.kind, excitation.wave, excitation.fingerprint],
-        steps=steps,
-    )
+        name["vector"] = [number, round(float(total), _DECIMALS_OF_A_VECTOR)]
+    return name
 
 
 def poles_of(
-    excitations: Iterable[Excitation], level: Level, vectors: LevelVectors, steps: int, run: Run
+    excitations: Iterable[Excitation], level: Level, source: VectorSource, steps: int, run: Run
 ) -> dict[Excitation, Poles]:
     """Find the poles of each excitation, as the mean over the level's vectors."""
+    vectors = source.configuration_vectors(level, run, level.member)
+    names = [_name_of_vector(level, vectors, number, source.accuracy) for number in range(len(vectors.right))]
     rotating = _without_mirrors(level.model)
     by_sector: dict[Sector, list[Excitation]] = {}
     found = {}
@@ -217,8 +216,9 @@ def poles_of(
             solver = _SectorSolver(sector, vectors, steps, run)
             for excitation in inside:
                 parts = []
-                for number, vector in enumerate(vectors.right):
-                    task = _Task(_key(excitation, level, vectors, number, steps), excitation, vector)
+                operator = [excitation.kind, excitation.wave, excitation.fingerprint]
+                for name, vector in zip(names, vectors.right, strict=True):
+                    task = _Task(key_of("poles", **name, operator=operator, steps=steps), excitation, vector)
                     record = run.finish(solver.solve, task)
                     parts.append(Poles(record["energies"], record["weights"] / len(vectors.right)))
                 found[excitation] = joined_poles(parts)
