@@ -1,11 +1,21 @@
 """Thermal averages from the dense reference, by the textbook sums."""
 
 import numpy as np
+import pytest
 
 import dnspin as dn
 import reference
 
 NAMES = ("energy", "heat_capacity", "entropy", "magnetization", "susceptibility")
+
+
+def slow_case(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def quick_only(cases, *quick):
+    """All cases, of which the quick run takes these."""
+    return [case if case in quick else slow_case(case) for case in cases]
 
 
 def dense_curves(spins, H, T, B, direction=(0, 0, 1)):
@@ -72,3 +82,30 @@ BROKEN_SYMMETRIES = {
 def broken_cluster(name, N, s):
     extra, mirror = BROKEN_SYMMETRIES[name]
     return cluster(N, s, lambda *arguments: exchange(*arguments) + extra(*arguments), mirror)
+
+
+def dense_powder_magnetization(spins, H, T, B, heights, turns=1):
+    """<S_n> at several T > 0, by the midpoint rule in cos(theta) from 0 to 1 and in phi."""
+    z = np.repeat((np.arange(heights) + 0.5) / heights, turns)
+    phi = np.tile(2 * np.pi * np.arange(turns) / turns, heights)
+    directions = np.transpose([np.sqrt(1 - z * z) * np.cos(phi), np.sqrt(1 - z * z) * np.sin(phi), z])
+    V = np.tensordot(directions, [sum(each).toarray() for each in (spins.x, spins.y, spins.z)], 1)
+    matrices = H.toarray() - B * V
+    E, vectors = np.linalg.eigh(matrices if turns > 1 else matrices.real)
+    moments = np.sum(vectors.conj() * (V @ vectors), axis=1).real
+    weights = np.exp(-(E - E[:, :1]) / np.reshape(T, (-1, 1, 1)))
+    return np.mean(np.sum(weights * moments, axis=2) / weights.sum(axis=2), axis=1)
+
+
+def z_scores(result, exact):
+    """The distances from exact curves, in stated errors."""
+    found, expected = curves_of(result), curves_of(exact)
+    difference = np.subtract(found, expected, out=np.zeros_like(expected), where=found != expected)
+    return difference / (errors_of(result) + 1e-12)
+
+
+def assert_normal(z):
+    """68% within one error and 95% within two, for estimates (first axis) whose neighbours in T are correlated."""
+    assert 0.58 < np.mean(np.abs(z) < 1) < 0.78
+    assert 0.90 < np.mean(np.abs(z) < 2) < 0.99
+    assert np.abs(z.mean(axis=0)).max() < 4 / np.sqrt(len(z))

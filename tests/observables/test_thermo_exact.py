@@ -4,7 +4,15 @@ from numpy.testing import assert_allclose
 
 import dnspin as dn
 import reference
-from thermal_reference import BROKEN_SYMMETRIES, broken_cluster, curves_of, dense_curves, errors_of
+from thermal_reference import (
+    BROKEN_SYMMETRIES,
+    broken_cluster,
+    curves_of,
+    dense_curves,
+    errors_of,
+    quick_only,
+    slow_case,
+)
 
 T = np.array([0.02, 0.3, 1.7, 40])
 
@@ -17,7 +25,7 @@ def assert_agrees(model, spins, H, direction):
         assert_allclose(curves_of(result)[:, row], dense_curves(spins, H, T, B, direction), rtol=1e-8, atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", quick_only(range(16), 0, 1, 2, 3))
 def test_random_rings_agree_with_the_dense_reference(seed):
     rng = np.random.default_rng(seed)
     arguments = reference.random_ring(rng, most_states=220)
@@ -25,7 +33,7 @@ def test_random_rings_agree_with_the_dense_reference(seed):
         assert_agrees(dn.Ring(**arguments), *reference.ring(**arguments), direction)
 
 
-@pytest.mark.parametrize("name", BROKEN_SYMMETRIES)
+@pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "rhombic without a mirror", "built-in field"))
 @pytest.mark.parametrize(("N", "s"), [(4, 1), (3, "3/2")])
 def test_clusters_with_broken_symmetries_agree_with_the_dense_reference(name, N, s):
     for direction in [(0, 0, 1), (0, 0, -1), (0.3, -0.8, 0.5)]:
@@ -46,7 +54,7 @@ def dense_powder(spins, H, T, B, order, axial):
     )
 
 
-@pytest.mark.parametrize("B", [0, 0.2, 3])
+@pytest.mark.parametrize("B", quick_only([0, 0.2, 3], 3))
 def test_the_powder_of_an_axial_ring(B):
     arguments = {"N": 3, "s": "3/2", "J": 0.5, "D": -1.5}
     expected = dense_powder(*reference.ring(**arguments), T[1:], B, 96, axial=True)
@@ -56,7 +64,7 @@ def test_the_powder_of_an_axial_ring(B):
         assert np.all(np.abs(curves_of(result) - expected) <= errors_of(result) + 1e-11)
 
 
-@pytest.mark.parametrize("name", BROKEN_SYMMETRIES)
+@pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "built-in tilted field", "Dzyaloshinskii-Moriya"))
 def test_the_powder_of_a_cluster(name):
     model, spins, H = broken_cluster(name, 3, 1 if name in ("rhombic", "built-in field") else "1/2")
     result = dn.thermodynamics(model, T[2:], [[0], [0.8]], direction="powder")
@@ -73,20 +81,20 @@ def test_a_powder_that_does_not_converge_says_so():
     ("model", "direction", "B"),
     [
         (dn.Ring(5, s="3/2", D=-0.03), "powder", 0.1),
-        (dn.Ring(5, s="3/2", D=-0.03), (1, 0, 2), 0.4),
-        (dn.Ring(10, s="1/2", J=(1, 0.6), delta=0.98), "x", -0.05),
-        (dn.Ring(6, s=1, J=-1, D=0.05), "x", 0.05),
+        slow_case(dn.Ring(5, s="3/2", D=-0.03), (1, 0, 2), 0.4),
+        slow_case(dn.Ring(10, s="1/2", J=(1, 0.6), delta=0.98), "x", -0.05),
+        slow_case(dn.Ring(6, s=1, J=-1, D=0.05), "x", 0.05),
         (broken_cluster("rhombic", 6, 1)[0], (1, 1, 1), 0.02),
-        (broken_cluster("built-in field", 6, 1)[0], (1, 0, 1), 0.02),
+        slow_case(broken_cluster("built-in field", 6, 1)[0], (1, 0, 1), 0.02),
     ],
 )
 def test_a_truncated_basis_keeps_its_accuracy(model, direction, B, monkeypatch):
-    monkeypatch.setattr(
-        "dnspin._observables.thermal.truncation._FIRST_COUNT", 10
-    )  # so that small rings are truncated too
-    warmth = [1e-3 if direction == "powder" else 0, 0.1, 0.5, 2, 20, np.inf]
+    # So that small rings are truncated too.
+    monkeypatch.setattr("dnspin._observables.thermal.truncation._FIRST_COUNT", 10)
+    temperatures = [1e-3 if direction == "powder" else 0, 0.1, 0.5, 2, 20, np.inf]
     exact, truncated = (
-        dn.thermodynamics(model, warmth, B, direction=direction, method=method) for method in ("exact", "truncated")
+        dn.thermodynamics(model, temperatures, B, direction=direction, method=method)
+        for method in ("exact", "truncated")
     )
     assert truncated.method == "truncated"
     assert 0 < np.abs(truncated.chiT - exact.chiT).max() <= truncated.errors["chiT"].max()
@@ -103,8 +111,8 @@ def test_a_truncated_basis_grows_to_the_whole_if_it_must():
 @pytest.mark.slow
 def test_the_powder_of_cr8():
     """Weak anisotropy cancels in a powder to first order."""
-    warmth = np.geomspace(2, 300, 20)
-    result = dn.thermodynamics(dn.Ring(8, s="3/2", J=17, D=-0.4, unit="K"), warmth, 1, direction="powder")
+    temperatures = np.geomspace(2, 300, 20)
+    result = dn.thermodynamics(dn.Ring(8, s="3/2", J=17, D=-0.4, unit="K"), temperatures, 1, direction="powder")
     assert result.method == "truncated" and np.all(result.errors["chiT"] < 1e-4 * result.chiT)
-    isotropic = dn.thermodynamics(dn.Ring(8, s="3/2", J=17, unit="K"), warmth, 1)
-    assert_allclose(result.chiT[warmth > 10], isotropic.chiT[warmth > 10], rtol=2e-3)
+    isotropic = dn.thermodynamics(dn.Ring(8, s="3/2", J=17, unit="K"), temperatures, 1)
+    assert_allclose(result.chiT[temperatures > 10], isotropic.chiT[temperatures > 10], rtol=2e-3)

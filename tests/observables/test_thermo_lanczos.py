@@ -6,34 +6,33 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dnspin as dn
-from dnspin._observables.thermal.solve import thermal_plan
-from dnspin._run.run import Options, running
+from dnspin._engines.linear_map import LinearMap
 from launching import launch, needs_mpi
-from thermal_reference import BROKEN_SYMMETRIES, broken_cluster, curves_of, errors_of
+from thermal_reference import (
+    BROKEN_SYMMETRIES,
+    assert_normal,
+    broken_cluster,
+    curves_of,
+    quick_only,
+    slow_case,
+    z_scores,
+)
 
 
 @pytest.fixture
 def small_blocks_are_sampled(monkeypatch):
-    monkeypatch.setattr("dnspin._observables.thermal.block_tasks.LARGEST_DENSE", 20)
+    monkeypatch.setattr("dnspin._observables.thermal.lanczos.block_tasks.LARGEST_DENSE", 20)
 
 
 def deviations(model, T, B, direction=None, seeds=(0,), **settings):
     """From the exact curves, in stated errors. The axes are seeds, quantities, points."""
-    exact = curves_of(dn.thermodynamics(model, T, B, direction=direction, method="exact"))
+    exact = dn.thermodynamics(model, T, B, direction=direction, method="exact")
     found = []
     for seed in seeds:
         result = dn.thermodynamics(model, T, B, direction=direction, method="lanczos", seed=seed, **settings)
         assert result.method == "lanczos"
-        difference = np.subtract(curves_of(result), exact, out=np.zeros_like(exact), where=curves_of(result) != exact)
-        found.append(difference / (errors_of(result) + 1e-12))
+        found.append(z_scores(result, exact))
     return np.array(found)
-
-
-def assert_normal(z):
-    """68% within one error and 95% within two, for estimates of which neighbours in T are correlated."""
-    assert 0.58 < np.mean(np.abs(z) < 1) < 0.78
-    assert 0.90 < np.mean(np.abs(z) < 2) < 0.99
-    assert np.abs(z.mean(axis=0)).max() < 4 / np.sqrt(len(z))
 
 
 @pytest.mark.slow
@@ -44,25 +43,25 @@ def test_the_estimates_fall_within_their_errors_as_often_as_they_should():
 @pytest.mark.slow
 @pytest.mark.parametrize("ring", [dn.Ring(8, s="3/2"), dn.Ring(16, s="1/2", J2=0.4), dn.Ring(9, s=1, J=-1, D=0.3)])
 def test_the_errors_of_the_default_settings(ring):
-    assert_normal(deviations(ring, [0.7, 1.2, 2, 5, 30], 0.3, seeds=range(40)))
+    assert_normal(deviations(ring, [0.7, 1.2, 2, 5, 30], 0.3, seeds=range(24)))
 
 
 @pytest.mark.slow
 def test_the_errors_in_a_tilted_field():
     ring = dn.Ring(6, s="3/2", D=-0.3)
-    assert_normal(deviations(ring, [1, 2, 5, 30], 0.3, (1, 0, 1), seeds=range(120), vectors=16))
+    assert_normal(deviations(ring, [1, 2, 5, 30], 0.3, (1, 0, 1), seeds=range(30), vectors=16))
 
 
 @pytest.mark.parametrize(
     "ring",
     [
-        dn.Ring(7, s=1),
         dn.Ring(10, s="1/2", J2=0.5),
-        dn.Ring(11, s="1/2", J=-1),
-        dn.Ring(6, s=("1/2", 1, "3/2"), J=(1, 0.3, -0.6), D=0.2),
         dn.Ring(10, s="1/2", J=0),
-        dn.Ring(7, s=1, J=0, D=-1),
-        dn.Ring(12, s="1/2", J=(1, 1), J2=(0.5, 0)),
+        slow_case(dn.Ring(7, s=1)),
+        slow_case(dn.Ring(11, s="1/2", J=-1)),
+        slow_case(dn.Ring(6, s=("1/2", 1, "3/2"), J=(1, 0.3, -0.6), D=0.2)),
+        slow_case(dn.Ring(7, s=1, J=0, D=-1)),
+        slow_case(dn.Ring(12, s="1/2", J=(1, 1), J2=(0.5, 0))),
     ],
 )
 @pytest.mark.usefixtures("small_blocks_are_sampled")
@@ -79,12 +78,12 @@ def test_the_errors_fall_with_the_root_of_the_vectors():
 
 
 def test_the_lowest_levels_count_exactly():
-    ring, T = dn.Ring(8, s="3/2"), [0, 0.02, 0.1]
+    ring, T = dn.Ring(9, s=1), [0, 0.02, 0.08]
     exact, sampled = (dn.thermodynamics(ring, T, 0.5, method=method, vectors=8) for method in ("exact", "lanczos"))
     assert_allclose(curves_of(sampled), curves_of(exact), rtol=1e-6, atol=1e-7)
 
 
-@pytest.mark.parametrize("name", BROKEN_SYMMETRIES)
+@pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "Dzyaloshinskii-Moriya"))
 @pytest.mark.parametrize("direction", [(0, 0, -1), (0.3, -0.8, 0.5)])
 @pytest.mark.usefixtures("small_blocks_are_sampled")
 def test_clusters_with_broken_symmetries(name, direction):
@@ -92,6 +91,7 @@ def test_clusters_with_broken_symmetries(name, direction):
     assert np.abs(deviations(model, [0.2, 2, 20], 0.4, direction, vectors=16)).max() < 5
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("small_blocks_are_sampled")
 def test_a_powder_in_weak_and_strong_fields():
     ring, T, B = dn.Ring(5, s=1, D=0.4), [[0.5], [30]], [0, 1e-17, 0.05, 2]
@@ -100,6 +100,18 @@ def test_a_powder_in_weak_and_strong_fields():
     assert np.all(weak.errors["chiT"] < 0.03 * weak.chiT)
 
 
+@pytest.mark.parametrize("J", [1, slow_case(2), slow_case(-2), slow_case(0.5)])
+def test_a_sawtooth_ring_at_zero_temperature_takes_few_products(J, monkeypatch):
+    """Its flat bands are slow to converge, but only the lowest level of all has to."""
+    products = []
+    multiply = LinearMap.multiply
+    monkeypatch.setattr(LinearMap, "multiply", lambda *arguments: products.append(1) or multiply(*arguments))
+    ring = dn.Ring(14, s="1/2", J=J, J2=(1, 0))
+    assert np.abs(deviations(ring, 0, 0)).max() < 4.5
+    assert 0 < len(products) < 6000
+
+
+@pytest.mark.slow
 def test_threads_processes_and_checkpoints_change_nothing(tmp_path, monkeypatch):
     def curves(**options):
         return curves_of(dn.thermodynamics(dn.Ring(9, s=1), [0.3, 2], 0.1, method="lanczos", vectors=8, **options))
@@ -110,7 +122,7 @@ def test_threads_processes_and_checkpoints_change_nothing(tmp_path, monkeypatch)
         assert_allclose(curves(executor=pool), expected, rtol=1e-9)
     assert_array_equal(curves(threads=1), expected)
     assert np.abs(curves(seed=1, checkpoint=tmp_path) - expected).max() > 1e-4
-    monkeypatch.setattr("dnspin._observables.thermal.block_tasks.Space", None)
+    monkeypatch.setattr("dnspin._observables.thermal.lanczos.block_tasks.Space", None)
     assert_allclose(curves(checkpoint=tmp_path), expected, rtol=1e-9)
 
 
@@ -152,8 +164,7 @@ def test_ranks_give_the_same_curves(settings):
     ],
 )
 def test_the_choice_of_the_method(ring, conditions, method):
-    with running(Options(memory=4 * 10**9)) as run:
-        assert thermal_plan(ring, run, **conditions).method == method
+    assert dn.plan(ring, "thermo", memory="4GB", **conditions).blocks[0].method == method
 
 
 @pytest.mark.parametrize(

@@ -192,4 +192,4 @@ def test_the_command(capsys):
 @pytest.mark.parametrize("T", ["1:2", "0:1:5:log", "1:2:0", "a", "-1"])
 def test_the_command_refuses_a_bad_range(T, capsys):
     assert main(["thermo", "-N", "4", "-s", "1", "-T", T]) == 2
-    assert capsys.readouterr().err.startswith("dnspin: error: T = ")
+    assert capsys.readouterr().err.startswith("dnspin: error: -T = ")

@@ -59,7 +59,9 @@ def test_every_public_name_keeps_its_arguments_and_defaults():
         item = functools.reduce(getattr, path.split(".")[1:], dn)
         if old_arguments is not None:
             changes[path] = list(changes_of_signature(item, old_arguments))
-    assert {path: found for path, found in changes.items() if found} == {}
+    # None stands for the same values, and tells a call that leaves them out from one that gives them.
+    left_out = {"dnspin.thermodynamics": [("vectors", "had the default 32"), ("tolerance", "had the default 0.001")]}
+    assert {path: found for path, found in changes.items() if found} == left_out
     exported = {f"{module.__name__}.{name}" for module in (dn, dn.group, dn.plot) for name in module.__all__}
     assert {path for path in recorded("names.json") if path.count(".") == 1} <= exported
 

@@ -44,6 +44,8 @@ THREADS = Limit("threads", 4096)
 # Levels and wavefunctions
 
 # Thermodynamics
+THERMAL_POINTS = Limit("the points of T and B together", 100_000_000)
+RANDOM_VECTORS = Limit("the random vectors of a block", 100_000)
 
 # Measurements and fits
 MEASUREMENT_BYTES = Limit("the bytes of a measurement file, or of a workbook when unpacked", 100_000_000)

@@ -16,9 +16,10 @@ from dnspin._levels.full_spectrum import dense_tasks, dense_workload
 from dnspin._levels.search import Search
 from dnspin._levels.solve import read_request
 from dnspin._model.model import Model
-from dnspin._observables.thermal.solve import thermal_plan
+from dnspin._observables.thermal.plan import thermal_workload
+from dnspin._observables.thermal.request import Request
 from dnspin._run.communicator import Communicator
-from dnspin._run.cost import PYTHON_BYTES, PlannedBlock, Workload
+from dnspin._run.cost import PYTHON_BYTES, Workload
 from dnspin._run.run import Options, Run, running
 
 _LABELS = ("M", "S", "irrep", "flip")
@@ -26,7 +27,7 @@ TASKS = {
     "ground": (*_LABELS, "basis", "tolerance", "precision"),
     "lowest": ("k", *_LABELS, "basis", "tolerance", "precision"),
     "spectrum": (*_LABELS, "tolerance", "precision"),
-    "thermo": ("T", "B", "direction", "method"),
+    "thermo": ("T", "B", "direction", "method", "vectors", "seed", "tolerance"),
 }
 # A fit needs data, so it is no task of the command or of a job file.
 _ARGUMENTS = TASKS | {"fit": ("measurements", "vary", "direction")}
@@ -37,14 +38,6 @@ class _PlannedCommunicator(Communicator):
         self.size = size
 
 
-def _thermal(model: Model, conditions: dict[str, Any], run: Run) -> tuple[list[PlannedBlock], int]:
-    """The memory is that of the whole method, which may keep several blocks at once."""
-    chosen = thermal_plan(model, run, **conditions)
-    needs = int(min(chosen.peak_bytes, max(run.memory, chosen.least_bytes))), int(chosen.least_bytes)
-    stored = 1.0 if chosen.peak_bytes <= run.memory or chosen.method != "lanczos" else 0.0
-    return [PlannedBlock(name, rows, "configuration", chosen.method, stored, *needs) for name, rows in chosen.blocks], 1
-
-
 def _workload(model: Model, task: str, arguments: dict[str, Any], run: Run) -> Workload:
     if task == "fit":
         from dnspin._fits.solve import fit_workload  # it loads the readers of files
@@ -52,7 +45,7 @@ def _workload(model: Model, task: str, arguments: dict[str, Any], run: Run) -> W
         return fit_workload(model, run, **arguments)
     labels = read_request(model, *map(arguments.get, _LABELS))
     if task == "thermo":
-        return Workload("", "", _thermal(model, arguments, run)[0])
+        return thermal_workload(Request.read(model, **arguments), run)
     accuracy = Accuracy.read(arguments.get("tolerance"), arguments.get("precision"))
     if task == "spectrum":
         return dense_workload(dense_tasks(model, labels), run)
@@ -87,6 +80,8 @@ def plan(
     B: ArrayLike | None = None,
     direction: str | ArrayLike | None = None,
     method: str | None = None,
+    vectors: int | None = None,
+    seed: int | None = None,
     measurements: Any = None,
     vary: str | Sequence[str] | None = None,
 ) -> Plan:
@@ -102,8 +97,8 @@ def plan(
         The machine, which may be another one: the threads and the memory of each process, and the MPI ranks.
     k, M, S, irrep, flip, basis, tolerance, precision
         As in `lowest`, as far as the task takes them.
-    T, B, direction, method
-        As in `thermodynamics`, for the task "thermo".
+    T, B, direction, method, vectors, seed
+        As in `thermodynamics`, for the task "thermo", which takes its `tolerance` too.
     measurements, vary
         As in `fit`, for the task "fit", which also takes `direction`.
 
@@ -121,7 +116,7 @@ def plan(
     valid = _ARGUMENTS[read_choice(task, "task", tuple(_ARGUMENTS))]
     labels = {"M": M, "S": S, "irrep": irrep, "flip": flip}
     solver = {"k": k, "basis": basis, "tolerance": tolerance, "precision": precision}
-    conditions = {"T": T, "B": B, "direction": direction, "method": method}
+    conditions = {"T": T, "B": B, "direction": direction, "method": method, "vectors": vectors, "seed": seed}
     data = {"measurements": measurements, "vary": vary}
     given = {name: value for name, value in (labels | solver | conditions | data).items() if value is not None}
     for name in given:

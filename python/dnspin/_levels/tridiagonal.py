@@ -48,5 +48,12 @@ def gauss_rule(alphas: Floats, betas: Floats) -> GaussRule:
     if alphas.ndim == 1:
         nodes, vectors = eigenpairs(alphas, betas)
         return GaussRule(nodes, vectors[0] ** 2)
+    steps, starts = alphas.shape
+    if steps <= _LONGEST_DENSE:
+        lower_triangles = np.zeros((starts, steps * steps))
+        lower_triangles[:, :: steps + 1] = alphas.T
+        lower_triangles[:, steps :: steps + 1] = betas[:-1].T
+        nodes, vectors = np.linalg.eigh(lower_triangles.reshape(starts, steps, steps))
+        return GaussRule(nodes, vectors[:, 0] ** 2)
     rules = [gauss_rule(*column) for column in zip(alphas.T, betas.T, strict=True)]
     return GaussRule(np.array([rule.nodes for rule in rules]), np.array([rule.weights for rule in rules]))

@@ -7,7 +7,6 @@ import itertools
 import math
 import pickle
 from collections import Counter
-from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -19,7 +18,7 @@ from dnspin._base.numbers import Real, RealLike, read_choice, read_real
 from dnspin._base.pickling import Picklable, public
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
 from dnspin._model.operators.local_terms import LocalTerms, digit_bits, local_terms_of
-from dnspin._model.symmetry import SymmetryGroup, require_listed_sites, with_unpaired_waves
+from dnspin._model.symmetry import SymmetryGroup, require_listed_sites
 
 UNITS = (None, "K", "cm-1", "meV")
 
@@ -169,16 +168,6 @@ def configuration_bits(model: Model) -> int:
 def with_arguments(model: AnyModel, **changes: Any) -> AnyModel:
     """Make the model that has other values for some of its arguments."""
     return type(model)(**{**model.arguments(), **changes})
-
-
-def with_waves_apart(model: AnyModel) -> AnyModel:
-    """Copy a model so that the waves k and -k are two irreps, as a complex term beside H makes them.
-
-    Only a group without a mirror changes. The copy is for use within one process: its pickle is that of the model.
-    """
-    duplicate = copy(model)
-    duplicate._set(group=with_unpaired_waves(model.group))
-    return duplicate
 
 
 @lru_cache(maxsize=4)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -148,11 +148,6 @@ def group_of_ring(sites: int, cell: int, axis: int | None) -> SymmetryGroup:
     """Make the group of x -> x + cell and, if there is an axis, x -> axis - x."""
     reflection = None if axis is None else _Affine(sites, axis, -1)
     return SymmetryGroup(sites // cell, _Affine(sites, cell, 1), reflection)
-
-
-def with_unpaired_waves(group: SymmetryGroup) -> SymmetryGroup:
-    """Give the same group for a complex Hamiltonian, under which only a mirror pairs the waves k and -k."""
-    return replace(group, _real_hamiltonian=False)
 
 
 def _table_of(group: SymmetryGroup) -> dict[str, Irrep]:

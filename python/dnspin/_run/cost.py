@@ -7,7 +7,7 @@ fit. All bytes are those of one process.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -61,6 +61,13 @@ def optional_bytes(run: Run, needed: float) -> float:
 
 
 @public()
+def beside(run: Run, kept_bytes: float) -> Run:
+    """Give the resources that are left beside what a calculation keeps throughout."""
+    left = max(int(run.memory - kept_bytes), 1)
+    options = replace(run.options, memory=left) if run.options.memory else run.options
+    return replace(run, memory=left, options=options)
+
+
 @dataclass(frozen=True)
 class PlannedBlock:
     """How one block will be solved.

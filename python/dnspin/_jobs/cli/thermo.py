@@ -13,7 +13,7 @@ from dnspin._jobs.cli.output import add_file, add_output, check_file, show_resul
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
 from dnspin._jobs.conditions import require_grid, warn_unless_tesla
 from dnspin._observables.thermal.curves import Floats
-from dnspin._observables.thermal.plan import METHODS
+from dnspin._observables.thermal.request import METHODS
 from dnspin._observables.thermal.solve import thermodynamics
 
 _RANGES = "numbers and ranges with commas between them; a range is FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log"

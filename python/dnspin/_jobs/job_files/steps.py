@@ -10,8 +10,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from dnspin._base.numbers import read_choice, read_integer
 from dnspin._engines.available import BASES
 from dnspin._jobs.job_files.tasks import LABELS, Task
@@ -22,10 +20,10 @@ from dnspin._levels.solve import ground_state, lowest, read_request, spectrum
 from dnspin._levels.state import with_correlations
 from dnspin._model.description import fingerprint
 from dnspin._model.model import Model
-from dnspin._observables.thermal import plan as thermal
-from dnspin._observables.thermal.conditions import read_conditions, read_direction
-from dnspin._observables.thermal.request import Request
-from dnspin._observables.thermal.solve import _read_request, thermodynamics
+from dnspin._observables.thermal.conditions import read_direction
+from dnspin._observables.thermal.plan import thermal_workload
+from dnspin._observables.thermal.request import METHODS, Request
+from dnspin._observables.thermal.solve import thermodynamics
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.saving import document_of
 from dnspin._run.run import Options, Run
@@ -89,19 +87,13 @@ def _level_arguments(model: Model, kind: str, given: dict[str, Any]) -> dict[str
     return arguments
 
 
-def _thermal_request(model: Model, arguments: dict[str, Any]) -> Request:
-    T, B = read_conditions(np.reshape(arguments["T"], (1, -1)), arguments["B"])
-    settings = ((_THERMAL_IDENTITY | arguments)[name] for name in ("vectors", "seed", "tolerance"))
-    return _read_request(model, T, B, read_direction(model, arguments["direction"]), *settings)
-
-
 def _thermal_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """Take every T at every B, with a row for each B. The accuracy is there only as far as it is given."""
     fields = given["B"]
     return given | {
         "B": [[field] for field in fields] if len(fields) > 1 else fields[0],
         "direction": given.get("direction"),
-        "method": read_choice(given.get("method", "auto"), "method", thermal.METHODS),
+        "method": read_choice(given.get("method", "auto"), "method", METHODS),
     }
 
 
@@ -145,9 +137,9 @@ class Step:
     def require(self, run: Run) -> float:
         """Refuse a step that cannot be done with these resources, and else guess its seconds, to sort steps by."""
         if self.kind == "thermo":
-            plan = thermal.choose_plan(_thermal_request(self.model, self.arguments), self.arguments["method"], run)
-            thermal.require_memory(plan, run)
-            return plan.seconds
+            workload = thermal_workload(Request.read(self.model, **self.arguments), run)
+            workload.require(run)
+            return workload.seconds
         if self.kind == "spectrum":
             tasks = dense_tasks(self.model, self._labels)
             dense_workload(tasks, run).require(run)

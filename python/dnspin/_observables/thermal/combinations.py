@@ -26,6 +26,7 @@ from dnspin._observables.thermal.zeeman_multiplets import (
 )
 from dnspin._observables.thermal.zero_field import hamiltonian_product
 from dnspin._run.cost import Workload, array_bytes
+from dnspin._run.dense_algebra import eigenvalues
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._sectors.labels import Labels
@@ -146,7 +147,7 @@ class CommutingCombinations:
         energies = []
         for block in self._blocks:
             matrix = combined(block.matrices, coefficients)
-            energies.append(run_dense(len(matrix), partial(np.linalg.eigvalsh, matrix)))
+            energies.append(run_dense(len(matrix), partial(eigenvalues, matrix)))
         sizes = [len(levels) for levels in energies]
         labels = np.repeat([block.label for block in self._blocks], sizes)
         degeneracies = np.repeat([block.degeneracy for block in self._blocks], sizes)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dnspin._base.numbers import read_real
+from dnspin._levels.accuracy import TOLERANCE
+from dnspin._levels.keywords import explains_unknown_keywords
 from dnspin._levels.solve import ground_state
 from dnspin._model.model import Model, read_model
 from dnspin._model.moment import Moment
 from dnspin._observables.thermal.curves import SAME_ENERGY, Floats
-from dnspin._run.run import OptionArguments
 from dnspin._sectors.sector import m_values
 
 if TYPE_CHECKING:
@@ -33,9 +36,12 @@ def ground_crossings(energies: Floats, moments: Floats) -> tuple[Floats, Floats]
     return np.array(fields), np.array(jumps)
 
 
+@explains_unknown_keywords
 def crossing_fields(
     model: Model,
     *,
+    tolerance: float = TOLERANCE,
+    precision: str = "auto",
     threads: int | None = None,
     memory: int | float | str | None = None,
     progress: bool | None = None,
@@ -51,6 +57,8 @@ def crossing_fields(
     ----------
     model : Ring or Cluster
         Its Hamiltonian must keep M.
+    tolerance, precision
+        The accuracy of each energy, as for `ground_state`.
     threads, memory, progress, checkpoint, executor, comm
         The resources, as for `ground_state`.
 
@@ -71,11 +79,12 @@ def crossing_fields(
             "the model is not valid here: its Hamiltonian changes M, so the magnetization has no plateaus; use "
             "thermodynamics() at T=0"
         )
-    resources = OptionArguments(
-        threads=threads, memory=memory, progress=progress, checkpoint=checkpoint, executor=executor, comm=comm
-    )
+    solve = partial(ground_state, model, tolerance=tolerance, precision=precision, threads=threads, memory=memory)
     values = m_values(model, both_signs=not model.traits.keeps_flip)
-    energies = np.array([ground_state(model, M=M, **resources).energy for M in values])
+    energies = np.zeros(len(values))
+    for place, M in enumerate(values):
+        energies[place] = solve(M=M, progress=progress, checkpoint=checkpoint, executor=executor, comm=comm).energy
     fields, jumps = ground_crossings(energies, np.array(values, float))
     steps = np.repeat(fields, jumps.round().astype(int))
-    return steps[steps > SAME_ENERGY * np.abs(energies).max()] / moment.units.field
+    resolution = max(SAME_ENERGY, 2 * float(read_real(tolerance or 0, "tolerance"))) * np.abs(energies).max()
+    return steps[steps > resolution] / moment.units.field

@@ -14,6 +14,7 @@ from dnspin._model.moment import with_zeeman_term
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.van_vleck import Response, Submatrix, response_of
 from dnspin._run.cost import array_bytes, diagonalization_bytes
+from dnspin._run.dense_algebra import eigenvectors
 
 
 def bytes_in_field(rows: int, is_complex: bool) -> int:
@@ -119,7 +120,7 @@ class Eigenbasis:
         if self.z.ndim == 1 and not direction[:2].any():
             energies = with_zeeman_term(self.energies, moment.diagonal().real, h)
             return self.zero_field_response(direction, scale)._replace(energies=energies)
-        energies, vectors = np.linalg.eigh(with_zeeman_term(np.diag(self.energies), moment, h))
+        energies, vectors = eigenvectors(with_zeeman_term(np.diag(self.energies), moment, h))
         return self._response_of_matrix(energies, vectors.conj().T @ (moment @ vectors), scale)
 
 

@@ -34,6 +34,10 @@ class LowLevels(NamedTuple):
         moments = np.take_along_axis(np.atleast_2d(moments), lowest, axis=1)
         return cls(energies - energies[:, :1], np.abs(moments - moments[:, :1]), resolution)
 
+    def counts_two_as_one(self, T: Floats) -> bool:
+        """Tell whether the lowest level is degenerate, at a temperature that is zero for its resolution."""
+        return self.gaps.shape[1] > 1 and bool(np.any(np.maximum(self.gaps[:, 1], T) <= self.resolution))
+
 
 def hidden_errors(first: LowLevels, second: LowLevels, T: Floats, safety: float = 1) -> Floats:
     """Estimate by how much the mean of the curves on the way from one set of levels to another may be off.

@@ -13,7 +13,7 @@ from dnspin._observables.thermal.curves import MAGNETIZATION, QUANTITIES, SAME_E
 from dnspin._observables.thermal.eigenbasis import Eigenbasis, largest_block
 from dnspin._observables.thermal.level_crossings import LowLevels
 from dnspin._observables.thermal.one_field import powder_tolerance
-from dnspin._observables.thermal.powder import Orientation, PowderAverage, Sphere
+from dnspin._observables.thermal.powder import ROUGH_ORDER, Orientation, PowderAverage, Sphere
 from dnspin._observables.thermal.request import TOLERANCE
 from dnspin._observables.thermal.tilted import tilted_estimate
 from dnspin._run.run import Run
@@ -24,7 +24,6 @@ _STACKS_IN_A_PIECE = 4
 _WEAKEST_FIELD = 1e-5  # of T; in weaker fields the terms of M cancel
 _NO_MOMENT = 1e-9
 _SMALL_MOMENT = 0.01  # of that of a free spin
-_FIRST_ORDER = 2  # of the powder average, whose errors are not reported
 
 
 def settled(fields: Floats) -> Floats:
@@ -65,7 +64,7 @@ def _of_small_blocks(bases: Sequence[Eigenbasis], along: Floats | Sphere, T: Flo
         errors[MAGNETIZATION] = powder_tolerance(TOLERANCE) * scales + _NO_MOMENT
         return errors
 
-    return PowderAverage(along, partial(_orient, bases, T, h), allowed, T, _FIRST_ORDER).converged().curves
+    return PowderAverage(along, partial(_orient, bases, T, h), allowed, T, ROUGH_ORDER).converged().curves
 
 
 def magnetic_curves(bases: Sequence[Eigenbasis], along: Floats | Sphere, run: Run, T: Floats, h: Floats) -> Floats:

@@ -24,6 +24,7 @@ Rule = list[tuple[float, Floats]]  # weights that add up to 1, and unit vectors
 Angles = tuple[float, float]  # the polar angle, and the azimuth as a part of a full turn
 
 FIRST_ORDER = 4  # the least at which two coefficients, which do not vanish together by chance, tell the error
+ROUGH_ORDER = 2  # where that error is not reported, or is lost in the noise of random vectors
 FIRST_STEPS = 7  # round a circle; few molecules have a sevenfold axis, whose harmonics these steps would miss
 _HIGHEST_ORDER = 16  # a zone that needs more is halved
 _ORDER_BEFORE_HALVING = 8  # of a zone that may hide a crossing
@@ -32,6 +33,8 @@ _MOST_DIRECTIONS = 20_000
 _MOST_CIRCLES = 2_000
 _REFINED_WITH_THE_WORST = 0.25  # of its error
 _SAME_ANGLE_DIGITS = 13
+_SAME_ANGLE = 1e-12
+_BESIDE_THE_EQUATOR = 1e-4  # radians
 
 
 class Sphere(NamedTuple):
@@ -117,7 +120,7 @@ def _rule_of(zone: _Zone, reversible: bool) -> _ZoneRule:
         places = (1 + gauss_nodes) * (heights + lower) / (upper + lower) - 1
     integrals = gauss_weights @ np.polynomial.chebyshev.chebvander(places, zone.order) / 2
     share = power * math.sin((zone.top + zone.bottom) / 2) * math.sin((zone.bottom - zone.top) / 2)
-    last = 1 if zone.order == 2 else max(2, zone.order // 4)
+    last = 1 if zone.order == ROUGH_ORDER else max(2, zone.order // 4)
     rounded_angles = angles.round(_SAME_ANGLE_DIGITS).tolist()
     return _ZoneRule(rounded_angles, share * integrals @ to_coefficients, to_coefficients[-last:])
 
@@ -156,13 +159,22 @@ class PowderAverage:
         self._parts = {whole: self._part_of(whole)}
         self.is_smooth = True  # no level crossing has been in sight
 
+    def _orientation_at(self, angles: Angles) -> Orientation:
+        found = self._orient(_unit_vector(angles))
+        theta, turn = angles
+        on_the_equator = self._sphere.reversible and math.isclose(theta, math.pi / 2, abs_tol=_SAME_ANGLE)
+        if on_the_equator and found.levels.counts_two_as_one(self._T):
+            # An easy axis makes the lowest doublet cross on this line, whose entropy says nothing of the zone.
+            return self._orient(_unit_vector((theta - _BESIDE_THE_EQUATOR, turn)))
+        return found
+
     def _circle(self, theta: float) -> list[Orientation]:
-        at_pole = math.sin(theta) < _NARROWEST_ZONE / 1000
+        at_pole = math.sin(theta) < _SAME_ANGLE
         circle = []
         for step in range(self._steps):
             angles = (theta, 0.0 if at_pole else step / self._steps)
             if angles not in self.orientations:
-                self.orientations[angles] = self._orient(_unit_vector(angles))
+                self.orientations[angles] = self._orientation_at(angles)
             circle.append(self.orientations[angles])
         return circle
 

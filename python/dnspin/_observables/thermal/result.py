@@ -24,19 +24,32 @@ _SYMBOLS = {"energy": "U", "heat_capacity": "C", "entropy": "S", "magnetization"
 class Thermodynamics(ShowsAsTable, Savable):
     """Thermal averages per ring, as arrays of the shape to which T and B broadcast. It shows as a table.
 
-                     with a unit     with unit=None
-    T, B             K, tesla        energies
-    energy           the model's     <H - B S_n>, with the Zeeman term
-    heat_capacity    J/(mol K)       k_B; at constant field
-    entropy          J/(mol K)       k_B
-    magnetization    Bohr magnetons  <S_n>, along the field
-    susceptibility   cm^3/mol        d<S_n>/dB
-    chiT             cm^3 K/mol      T M / B as a magnetometer gives it, and T times the susceptibility at B = 0
+    Attributes
+    ----------
+    T, B : numpy.ndarray
+        In K and tesla if the model has a unit, and else energies.
+    energy : numpy.ndarray
+        <H> with the Zeeman term, in the model's unit.
+    heat_capacity, entropy : numpy.ndarray
+        In J/(mol K), or with no unit in k_B. The heat capacity is that at constant field.
+    magnetization : numpy.ndarray
+        Along the field: in Bohr magnetons, or with no unit <S_n>.
+    susceptibility : numpy.ndarray
+        dM/dB: in cm^3/mol, or with no unit d<S_n>/dB.
+    chiT : numpy.ndarray
+        T M / B as a magnetometer gives it, and T times the susceptibility at B = 0. With a unit it is in cm^3 K/mol.
+    errors : dict
+        An array for each of these six averages: standard errors if the `method` is "lanczos", estimates of the error
+        of a powder average or of the method "truncated", and else zeros.
+    method : str
+        "exact", "truncated" or "lanczos".
+    direction : str or tuple
+        "x", "y", "z", "powder" or a unit vector.
+    model, unit
+        The model and its unit.
 
-    `errors` has an array for each of these six names: standard errors if the `method` is "lanczos", estimates of
-    the error of a powder average or of the method "truncated", and else zeros. `direction` is "x", "y", "z",
-    "powder" or a unit vector. `model` and `unit` are the model and its unit.
-
+    Examples
+    --------
     >>> dimer = dn.thermodynamics(dn.Ring(2, s="1/2", J=(1, 0)), T=[0, 1, np.inf])
     >>> dimer.chiT.round(4).tolist(), dimer.method
     ([0.0, 0.3498, 0.5], 'exact')
@@ -60,8 +73,12 @@ class Thermodynamics(ShowsAsTable, Savable):
         _direction: Direction,
         _settings: dict[str, Any],
     ) -> None:
-        self.model, self.unit, self.errors = model, model.unit, _errors
-        self.method, self.direction, self._settings = _method, _direction, _settings
+        self.model = model
+        self.unit = model.unit
+        self.errors = _errors
+        self.method = _method
+        self.direction = _direction
+        self._settings = _settings
         for name in ("T", "B", *OBSERVABLES):
             setattr(self, name, _values[name])
 
@@ -93,7 +110,10 @@ class Thermodynamics(ShowsAsTable, Savable):
             value = getattr(self, name).flat[i]
             return f"{value:z.6g} ± {self.errors[name].flat[i]:.1e}" if sampled else f"{value:z.7g}"
 
-        headers = [_SYMBOLS.get(name, name) + f" ({unit})" * bool(unit) for name, unit in units.items()]
+        headers = []
+        for name, unit in units.items():
+            symbol = _SYMBOLS.get(name, name)
+            headers.append(f"{symbol} ({unit})" if unit else symbol)
         along = self.direction if isinstance(self.direction, str) else ", ".join(f"{x:.4g}" for x in self.direction)
         title = f"method: {self.method}; direction: {along}"
         return abridged(headers, self.T.size, lambda i: [cell(name, i) for name in units], title, most)

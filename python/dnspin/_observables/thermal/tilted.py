@@ -16,7 +16,7 @@ from dnspin._observables.thermal.powder import Sphere
 from dnspin._observables.thermal.truncation import ZeroFieldSums, perturbative_curves
 from dnspin._observables.thermal.zero_field import IrrepTask
 from dnspin._run.checkpoint import Record
-from dnspin._run.cost import PlannedBlock, Workload, array_bytes, diagonalization_seconds
+from dnspin._run.cost import PlannedBlock, Workload, array_bytes, beside, diagonalization_seconds
 from dnspin._run.run import Run
 from dnspin._run.whole_tasks import map_whole
 
@@ -85,7 +85,7 @@ class _Fields:
         self._held_bytes = basis_bytes + self._bytes
         self._whole_run = run
         # The bases are too large to send to an executor.
-        self._run = replace(run, memory=max(run.memory - basis_bytes, 1), options=replace(run.options, executor=None))
+        self._run = beside(replace(run, options=replace(run.options, executor=None)), basis_bytes)
 
     def require_directions(self, temperatures: int, directions: int) -> None:
         """Refuse a powder that has come to hold too many curves."""

@@ -37,10 +37,17 @@ class Units(NamedTuple):
         """Give those of a model."""
         return cls.of(model.unit, 1)._replace(moment=Moment(model).units)
 
+    def reduced_temperature(self, T: Floats) -> Floats:
+        """Turn T into an energy, which is neither zero nor infinite."""
+        return np.clip(T, COLDEST / self.temperature, HOTTEST / self.temperature) * self.temperature
+
+    def reduced_field(self, B: Floats) -> Floats:
+        """Turn B into the energy h."""
+        return B * self.moment.field
+
     def reduced(self, T: Floats, B: Floats) -> tuple[Floats, Floats]:
         """Turn T and B into energies."""
-        finite_T = np.clip(T, COLDEST / self.temperature, HOTTEST / self.temperature)
-        return finite_T * self.temperature, B * self.moment.field
+        return self.reduced_temperature(T), self.reduced_field(B)
 
     def observables(self, curves: Floats, T: Floats, B: Floats) -> dict[str, Floats]:
         """Convert the curves that were summed at `reduced(T, B)`, and add chiT."""

@@ -17,7 +17,7 @@ from dnspin._observables.thermal.curves import QUANTITIES, SAME_ENERGY, Floats, 
 class ZeemanMultiplets(NamedTuple):
     """Levels that the field splits alike: each has one member for every one of the `moments` along the field.
 
-    `weights` counts the states of a member. It may have a row for each of several estimates.
+    `weights` counts the states of a member.
     """
 
     energies: Floats
@@ -60,27 +60,25 @@ def free_spin_curves(S: float, T: Floats, h: Floats) -> Floats:
 
 
 def multiplet_curves(groups: Sequence[ZeemanMultiplets], T: Floats, h: Floats) -> Floats:
-    """Give the curves, with a leading axis for the estimates if the weights have one.
+    """Give the curves of some groups of levels.
 
     Each group is summed once for each T. The field then acts on the groups as wholes.
     """
-    weights = [np.atleast_2d(group.weights) for group in groups]
     moments = np.concatenate([group.moments for group in groups])
     group_of_member = np.repeat(np.arange(len(groups)), [len(group.moments) for group in groups])
     lowest_energies = np.array([group.energies.min() for group in groups])[group_of_member]
     zero_field_resolution = SAME_ENERGY * max(np.abs(group.energies).max() for group in groups)
-    estimates = len(weights[0])
 
-    curves = np.empty((estimates, len(QUANTITIES), len(T)))
-    for points in pieces_by_temperature(T, estimates * max(len(moments), len(QUANTITIES))):
+    curves = np.empty((len(QUANTITIES), len(T)))
+    for points in pieces_by_temperature(T, max(len(moments), len(QUANTITIES))):
         temperatures, which = np.unique(T[points], return_inverse=True)
-        sums = np.empty((3, estimates, len(temperatures), len(groups)))
+        sums = np.empty((3, len(temperatures), len(groups)))
         for number, group in enumerate(groups):
-            sums[..., number] = summed_as_group(group.energies, weights[number], temperatures, zero_field_resolution)
-        partition_sums, means, variances = sums[:, :, which[:, None], group_of_member]
+            sums[..., number] = summed_as_group(group.energies, group.weights, temperatures, zero_field_resolution)
+        partition_sums, means, variances = sums[:, which[:, None], group_of_member]
         fields = h[points, None]
         resolution = zero_field_resolution + SAME_ENERGY * np.abs(fields) * np.abs(moments).max()
         energies = with_zeeman_term(lowest_energies, moments, fields)
         populations = Populations(energies, partition_sums, T[points], resolution)
-        curves[:, :, points] = populations.curves(moments, means, variances)
-    return curves if groups[0].weights.ndim > 1 else curves[0]
+        curves[:, points] = populations.curves(moments, means, variances)
+    return curves

@@ -22,7 +22,8 @@ from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.eigenbasis import Eigenbasis
 from dnspin._observables.thermal.van_vleck import Submatrix
 from dnspin._run.checkpoint import Record, key_of
-from dnspin._run.cost import array_bytes, diagonalization_bytes, diagonalization_seconds
+from dnspin._run.cost import array_bytes, beside, diagonalization_bytes, diagonalization_seconds
+from dnspin._run.dense_algebra import eigenvectors
 from dnspin._run.lapack import run_dense
 from dnspin._run.run import Run
 from dnspin._run.whole_tasks import map_whole
@@ -106,7 +107,7 @@ class SpinBasis(NamedTuple):
         """Diagonalize S^2."""
         model = space.model
         matrix = Product.of_local_terms(local_terms_of(total_spin_squared(model), model.dims), space).dense()
-        squares, vectors = run_dense(space.dim, partial(np.linalg.eigh, matrix))
+        squares, vectors = run_dense(space.dim, partial(eigenvectors, matrix))
         twice_the_spins = np.round(np.sqrt(1 + 4 * squares) - 1)
         return cls(twice_the_spins == np.arange(int(2 * model.highest_m) + 1)[:, None], vectors)
 
@@ -139,7 +140,7 @@ class SectorOperators(NamedTuple):
 
     def diagonalize(self, hamiltonian: Vector, vectors_before: Vector | None, number: int, record: Record) -> Vector:
         """Add the levels of the sector of this number to a record, and return their vectors."""
-        record[f"energies {number}"], vectors = np.linalg.eigh(hamiltonian)
+        record[f"energies {number}"], vectors = eigenvectors(hamiltonian)
         adjoint = vectors.conj().T
         if self.z is not None:
             record["z"] = adjoint @ self.z.apply(vectors)
@@ -196,7 +197,7 @@ def assembled(task: IrrepTask, record: Record) -> list[Eigenbasis]:
 
 def eigenbases(tasks: Sequence[IrrepTask], run: Run) -> list[Eigenbasis]:
     """Diagonalize all irreps."""
-    beside_the_results = replace(run, memory=max(run.memory - sum(task.kept_bytes for task in tasks), 1))
+    beside_the_results = beside(run, sum(task.kept_bytes for task in tasks))
     work_bytes = max(task.work_bytes for task in tasks)
     records = map_whole(beside_the_results, _diagonalize, tasks, "zero-field levels", work_bytes)
     return [basis for task, record in zip(tasks, records, strict=True) for basis in assembled(task, record)]
