@@ -34,8 +34,16 @@ def written(name, text, size=None):
     return name
 
 
+def job_file(text):
+    return written("job.toml", f'[model]\ns = "1/2"\n{text}\n[[task]]\nkind = "ground"\n')
+
+
 def job(text):
-    dn.run_job(written("job.toml", f'[model]\ns = "1/2"\n{text}\n[[task]]\nkind = "ground"\n'))
+    dn.run_job(job_file(text))
+
+
+def span(key, count):
+    return f"{key} = {{from = 0, to = 1, count = {count}}}\n"
 
 
 def altered_result(alter):
@@ -66,12 +74,12 @@ CALLS = {
     "dn.Ring(10**9, 1).hamiltonian": "N = 1000000000",
     "dn.Ring(10**9, 1).spins": "N = 1000000000",
     "dn.Ring(10**9, 1).group.irreps": "order 1000000000",
-    "dn.Cluster([0.5] * 77, 0, rotation=cycles(2, 3, 5, 7, 11, 13, 17, 19))": "rotation = ",
+    "dn.Cluster([0.5] * 77, 0, rotation=cycles(2, 3, 5, 7, 11, 13, 17, 19))": "order 9699690",
     "dn.ground_state(dn.Ring(10**9, 0.5))": "is 128",
     "dn.spectrum(dn.Ring(10**9, 1, J=(1, 2)))": "is 128",
     "dn.lowest(dn.Ring(4, 10**6), 2)": "s = 1023/2 or less",
     "dn.Cluster([1] * 11, np.prod([dn.sz(j) for j in range(11)]))": "22 bits",
-    "dn.ground_state(dn.Ring(4, 30, J=(1, 0)), S=0, irrep='A1', basis='singlet').expectation(dn.sz(0) * dn.sz(1))": "",
+    "dn.ground_state(dn.Ring(4, 30, J=(1, 0)), S=0, irrep='A1', basis='singlet').expectation(dn.sz(0) * dn.sz(1))": "M=",
     "dn.sz(0) ** 10**6": "the exponent 1000000",
     "dn.Ring(6, 1).hamiltonian ** 20": "the exponent 20",
     "dn.Ring(40, 1).hamiltonian ** 10": "the exponent 10",
@@ -81,7 +89,7 @@ CALLS = {
     "dn.dimension(dn.Ring(10**9, 0.5), M=0)": "N <= ",
     "dn.dimension(dn.Ring(10**5, 2.5), M=0)": "smaller N or s",
     "len(dn.Classification(dn.Ring(1000, 500)).partitions(M=0))": "smaller N or s",
-    "dn.Classification(dn.Ring(60, 2.5)).graph(M=0)": "too many",
+    "dn.Classification(dn.Ring(200, 2.5)).graph(M=0)": "too many",
     "dn.group.Dihedral(10**5).character_table()": "character table",
     "command('table multiplets -N 4 -s 1000000')": "too many",
     # Memory
@@ -116,10 +124,10 @@ CALLS = {
     # Job files and commands
     "dn.run_job(written('large.toml', '[model]\\n', 2 * 10**9))": "large.toml",
     "job('N = ' + '[' * 5000 + ']' * 5000)": "job.toml",
-    "job('N = 4\\n[scan]\\nJ = \"0:1:1000000000\"')": "job.toml",
+    "job('N = 4\\n[scan]\\n' + span('J', 10**9))": "range",
     'job(\'N = 4\\n[scan]\\nJ = "0:1:1000"\\nD = "0:1:1000"\')': "job.toml",
     "command('thermo -N 4 -s 1 -T 1:2:1000000000')": "-T",
-    "command(f\"run {written('job.toml', '')} --workers 100000\")": "--workers",
+    "command(f\"run {job_file('N = 4')} --workers 100000\")": "--workers",
 }
 
 

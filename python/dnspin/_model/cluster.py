@@ -99,7 +99,7 @@ class Cluster(Model):
         if mirror:
             _require_dihedral(turn, mirror)
         order = math.lcm(*map(len, cycles_of(turn)))
-        limits.ROTATION_ORDER.require(order, f"rotation = {list(turn)}")
+        limits.ROTATION_ORDER.require(order, f"a rotation of the order {order}")
         invariance = Invariance(self.local_terms)
         self._set(traits=_traits_of(self.hamiltonian, invariance))
         self._set(group=SymmetryGroup(order, turn, mirror, self.traits.real))
