@@ -60,10 +60,10 @@ def inflating_workbook():
 
 
 def cycles(*lengths):
-    starts = np.cumsum([0, *lengths])
-    return [
-        int(start + (k + 1) % length) for start, length in zip(starts, lengths, strict=False) for k in range(length)
-    ]
+    images = []
+    for length in lengths:
+        images += np.roll(np.arange(length) + len(images), -1).tolist()
+    return images
 
 
 DIMER = 'dn.Ring(2, 1, unit="K")'
@@ -125,7 +125,7 @@ CALLS = {
     "dn.run_job(written('large.toml', '[model]\\n', 2 * 10**9))": "large.toml",
     "job('N = ' + '[' * 5000 + ']' * 5000)": "job.toml",
     "job('N = 4\\n[scan]\\n' + span('J', 10**9))": "range",
-    'job(\'N = 4\\n[scan]\\nJ = "0:1:1000"\\nD = "0:1:1000"\')': "job.toml",
+    "job('N = 4\\n[scan]\\n' + span('J', 1000) + span('D', 1000))": "results",
     "command('thermo -N 4 -s 1 -T 1:2:1000000000')": "-T",
     "command(f\"run {job_file('N = 4')} --workers 100000\")": "--workers",
 }

@@ -66,10 +66,11 @@ def test_work_that_differs_is_not_taken_for_the_old():
     (path,) = (RELEASE / "checkpoints" / "lanczos").glob("*.state")
     with path.open("rb") as file:
         header, state = read_frame(file)
+    for engine, names in [("configuration", [header["key"]]), ("sublattice", [])]:
+        assert old_names(key_of("solver state", **block, engine=engine, method="Lanczos")) == names
     for engine, method, vectors in [
-        ("sublattice", "Lanczos", None),
         ("configuration", "Krylov-Schur", None),
         ("configuration", "Lanczos", True),
     ]:
         key = key_of("solver state", **block, engine=engine, method=method, vectors=vectors)
-        assert converted_state(key, header["key"], state) is None
+        assert converted_state(key, state) is None

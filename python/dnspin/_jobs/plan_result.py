@@ -15,12 +15,16 @@ from dnspin._run.cost import PlannedBlock
 class Plan(ShowsAsTable):
     """What a job will do and need. All memory is in bytes for each process.
 
-    blocks        largest first, each with its `name`, `size`, `engine` ("configuration", "singlet" or "sublattice"), `method`,
-                  the fraction of its matrix that is `stored`, its `memory` and its `least_memory`
+    blocks        largest first, each with its `name`, `size`, `engine` ("configuration", "singlet" or "sublattice"),
+                  `method`, `precision`, the fraction of its matrix that is `stored`, its `memory` and its
+                  `least_memory`
     memory        the expected peak, with Python itself
     least_memory  what the job's arrays need at the least: matrix-free, and with the fewest vectors
     available     what they may take
+    obstacle      why the job cannot run with any amount of memory; empty if it can
 
+    Examples
+    --------
     >>> dn.plan(dn.Ring(12, s="5/2"), "spectrum", memory="64GB").fits
     False
     """

@@ -1,4 +1,4 @@
-"""How one block is solved within the memory: by which engine, by which method, and with how many vectors.
+"""How one block is solved within the memory: by one engine, by which method, and with how many vectors.
 
 The solvers and `plan` both follow this.
 """
@@ -6,16 +6,13 @@ The solvers and `plan` both follow this.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from dnspin._base.numbers import show_bytes
 from dnspin._engines import memory
-from dnspin._engines.available import ENGINES
 from dnspin._engines.engine import Engine
 from dnspin._engines.linear_map import scale_fits
-from dnspin._levels.accuracy import Accuracy, single_precision_tolerance
+from dnspin._levels.accuracy import single_precision_tolerance
 from dnspin._levels.isolation import is_isolated
 from dnspin._levels.krylov_schur import FEWEST_SPARE_VECTORS
 from dnspin._levels.lanczos import VECTORS as LANCZOS_VECTORS
@@ -24,7 +21,6 @@ from dnspin._levels.total_spin import raised_sector
 from dnspin._run.communicator import ALONE
 from dnspin._run.cost import (
     PlannedBlock,
-    Workload,
     array_bytes,
     diagonalization_bytes,
     diagonalization_seconds,
@@ -141,6 +137,12 @@ class BlockPlan:
             return self.engine_type(self.problem.sector, "double", ALONE)
         precision = self.problem.accuracy.precision_for(lambda: self.single_precision_tolerance)
         return self.engine_type(self.problem.sector, precision, self.run.communicator)
+
+    def state_key(self, part: str | None = None) -> str:
+        """Name the state of its solver in a checkpoint. `part` tells apart several runs for one problem."""
+        return self.problem.key_for(
+            "solver state", engine=self.engine.name, method=self.method, part=part, vectors=self.vectors or None
+        )
 
     # The memory
 
@@ -292,73 +294,3 @@ class BlockPlan:
             precision=self.engine.precision,
             seconds=self.seconds,
         )
-
-    def require(self) -> None:
-        """Refuse it, with its need and a way out, unless it fits."""
-        if not self.fits:
-            workload_of([self]).require(self.run)
-
-
-def _candidates(problem: Problem, ranks: int) -> list[type[Engine]]:
-    """The engine that the user chose, or all that can take the sector."""
-    suitable = [engine for engine in ENGINES if engine.gives_configurations or not problem.in_configurations]
-    for engine in suitable:
-        if engine.name == problem.basis:
-            refusal = engine.refusal(problem.sector, ranks)
-            if refusal:
-                raise ValueError(refusal)
-            return [engine]
-    return [engine for engine in suitable if not engine.refusal(problem.sector, ranks)]
-
-
-def plan_block(problem: Problem, run: Run, vectors: bool = False) -> BlockPlan:
-    """Choose the fastest engine that fits the memory, or else the one that comes nearest."""
-    plans = [BlockPlan(problem, engine, run, vectors) for engine in _candidates(problem, run.communicator.size)]
-    if len(plans) == 1 or plans[0].rows <= LARGEST_DENSE:  # too small for the choice to be worth its time
-        return plans[0]
-    fitting = [plan for plan in plans if plan.fits]
-    if not fitting:
-        return min(plans, key=lambda plan: (bool(plan.engine.obstacle), plan.least_bytes))
-    return min(fitting, key=lambda plan: plan.seconds)
-
-
-def _tolerance_that_fits(plan: BlockPlan) -> str:
-    """Name the coarser tolerance with which single precision would fit. Empty if it would not."""
-    tolerance = plan.single_precision_tolerance
-    if tolerance == math.inf:
-        return ""
-    coarser = replace(plan.problem, accuracy=Accuracy(tolerance))
-    other = plan_block(coarser, plan.run, plan.vectors)
-    if not other.fits:
-        return ""
-    way = f"tolerance={tolerance:g}"
-    if plan.problem.accuracy.precision == "double":
-        way += " with precision='auto'"
-    return f"{way} (single precision, in {show_bytes(other.least_bytes)})"
-
-
-def _way_out(plan: BlockPlan) -> str:
-    if plan.dense:
-        return DENSE_WAY_OUT
-    problem = plan.problem
-    ways = [_tolerance_that_fits(plan)]
-    if problem.basis != "auto" and plan_block(replace(problem, basis="auto"), plan.run, plan.vectors).fits:
-        ways.append("basis='auto'")
-    if problem.wanted > 1:
-        ways.append("a smaller k")
-    if plan.checks_spin and problem.sector.M == 0:
-        ways.append("S=0 for the far smaller singlet blocks")
-    ways += ["more MPI ranks (comm=)", "more memory"]
-    return f"Use {', '.join(filter(None, ways))}, or a smaller ring"
-
-
-def workload_of(plans: Iterable[BlockPlan]) -> Workload:
-    """Describe a search of these blocks, one after another, for the cost model."""
-    listed = list(plans)
-    blocks = [plan.summary() for plan in listed]
-    failing = [plan for plan in listed if not plan.fits]
-    if not failing:
-        return Workload("the search", "", blocks)
-    worst = max(failing, key=lambda plan: plan.least_bytes)
-    what = "the dense diagonalization" if worst.dense else "even a matrix-free search"
-    return Workload(what, _way_out(worst), blocks, obstacle=worst.engine.obstacle)

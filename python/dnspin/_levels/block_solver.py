@@ -12,8 +12,9 @@ from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space
 from dnspin._levels.accuracy import TOLERANCE
-from dnspin._levels.block_plan import BlockPlan, plan_block
+from dnspin._levels.block_plan import BlockPlan
 from dnspin._levels.eigenspace import WORST_ERROR, Eigenspace, Goal, dense_levels, dense_skew_levels, wanted_count
+from dnspin._levels.engine_choice import plan_block, require_plan
 from dnspin._levels.krylov_schur import KrylovSchur
 from dnspin._levels.lowest_level import lowest_level
 from dnspin._levels.penalty import with_penalty
@@ -52,7 +53,7 @@ class BlockSolver:
     """Carries out the plan of one block. Vectors are those of whole levels: all that coincide with a wanted one."""
 
     def __init__(self, plan: BlockPlan) -> None:
-        plan.require()
+        require_plan(plan)
         self._plan = plan
         self._problem = plan.problem
         self._engine = plan.engine
@@ -90,9 +91,7 @@ class BlockSolver:
         """Run the Krylov solver. `part` tells apart several runs for one problem."""
         plan = self._plan
         name = self._problem.name if part is None else f"{self._problem.name}, {part}"
-        key = self._problem.key_for(
-            "solver state", engine=self._engine.name, method=plan.method, part=part, vectors=plan.vectors or None
-        )
+        key = plan.state_key(part)
         if plan.lanczos:
             levels = lowest_level(matrix, goal, self._run, name, key)
         else:

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from dnspin._engines import memory
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
-from dnspin._levels.block_plan import BlockPlan, plan_block, workload_of
+from dnspin._levels.block_plan import BlockPlan
 from dnspin._levels.block_solver import Solution, solve_block
 from dnspin._levels.eigenspace import Eigenspace, schur_form
+from dnspin._levels.engine_choice import plan_block, workload_of
 from dnspin._levels.level import Level
 from dnspin._levels.multiplet import member_vectors
 from dnspin._levels.problems import Problem

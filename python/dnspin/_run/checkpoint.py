@@ -40,6 +40,10 @@ class Checkpoint:
     def keep_result(self, key: str, record: Record) -> None:
         """Keep what a task has given. The states of all solvers so far are not needed after this."""
 
+    def holds_state(self, key: str) -> bool:
+        """Tell whether a solver has saved a state, without reading it."""
+        return False
+
     def state(self, key: str) -> Record | None:
         """Return the last saved state of a solver, or None if it has to start afresh."""
         return None

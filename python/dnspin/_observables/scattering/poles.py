@@ -18,8 +18,9 @@ from dnspin._engines.product import Product, sampled
 from dnspin._engines.projection import sampling_bytes
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.accuracy import Accuracy
-from dnspin._levels.block_plan import BlockPlan, dense_bytes, plan_block
+from dnspin._levels.block_plan import BlockPlan, dense_bytes
 from dnspin._levels.eigenspace import Eigenspace, dense_levels
+from dnspin._levels.engine_choice import plan_block
 from dnspin._levels.lanczos import lanczos
 from dnspin._levels.level import Level
 from dnspin._levels.level_vectors import LevelVectors, VectorSource

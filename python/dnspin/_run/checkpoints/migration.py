@@ -45,6 +45,12 @@ def _level_names(key: Key) -> list[str]:
     return [name + ending for name in _block_names(key)]
 
 
+def _solver_names(key: Key) -> list[str]:
+    """A state serves only the engine that saved it."""
+    names = _level_names(key)
+    return [name for name in names if key["engine"] == ("singlet" if name.startswith(_SINGLETS) else "configuration")]
+
+
 def _eigenbasis_names(key: Key) -> list[str]:
     name = f"zero-field eigenbasis, {key['irrep']}"
     return [f"{name}, with spins" if key["with_spins"] else name]
@@ -53,7 +59,7 @@ def _eigenbasis_names(key: Key) -> list[str]:
 # For each kind of work: the values that the release knew, and its names.
 _KINDS = {
     "levels": (_LEVEL_VALUES, _level_names),
-    "solver state": (_SOLVER_VALUES, _level_names),
+    "solver state": (_SOLVER_VALUES, _solver_names),
     "eigenbasis": ({"kind", "irrep", "with_spins"}, _eigenbasis_names),
 }
 
@@ -87,12 +93,11 @@ def _lanczos_state(old: Record) -> Record:
     }
 
 
-def converted_state(key: str, old_name: str, old: Record) -> Record | None:
-    """Turn an old state into that of today's solver. Return None if that has another basis or another method."""
+def converted_state(key: str, old: Record) -> Record | None:
+    """Turn an old state into that of today's solver. Return None if that has another method."""
     values = json.loads(key)
-    old_engine = "singlet" if old_name.startswith(_SINGLETS) else "configuration"
     old_method = "Lanczos" if "ring" in old else "Krylov-Schur"
-    if (values["engine"], values["method"]) != (old_engine, old_method):
+    if values["method"] != old_method:
         return None
     if old_method == "Krylov-Schur":
         return old

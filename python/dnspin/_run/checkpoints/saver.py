@@ -135,6 +135,9 @@ class Saver(Checkpoint):
         self._solvers.clear()
         self._new.tasks += 1
 
+    def holds_state(self, key: str) -> bool:
+        return bool(self._states.generations_of(key))
+
     def state(self, key: str) -> Record | None:
         saved = self._states.read(key)
         if saved is None:

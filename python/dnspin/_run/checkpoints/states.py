@@ -77,7 +77,7 @@ class States:
             return None
         record = None
         if frame.header["key"] in old_names(key):
-            record = converted_state(key, frame.header["key"], frame.record)
+            record = converted_state(key, frame.record)
         elif frame.header["key"] == key and frame.header["dnspin"] == __version__:
             record = frame.record  # another version may order the basis in another way
         return None if record is None else SavedState(frame.header["products"], record)
