@@ -169,3 +169,10 @@ def test_a_dangling_link_is_refused_before_the_work(flag, name, tmp_path, capsys
     assert main(["ground", "-N", "4", "-s", "1", flag, str(tmp_path / name)]) == 2
     shown = capsys.readouterr()
     assert (shown.out, "it is a link" in shown.err) == ("", True)
+
+
+def test_a_plan_of_thermo_takes_its_accuracy(capsys):
+    assert main(["plan", "thermo", "-N", "12", "-s", "1", "--method", "lanczos", "--vectors", "8", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["fits"]
+    assert main(["plan", "thermo", "-N", "4", "-s", "1", "--tolerance", "5"]) == 2
+    assert "--tolerance = '5' is not valid" in capsys.readouterr().err

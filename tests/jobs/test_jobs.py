@@ -139,8 +139,8 @@ def test_the_results_of_another_job_are_replaced_only_when_asked(job, results):
     ],
 )
 def test_files_from_windows_are_read(job, results, mark, encoding):
-    assert job(mark + ("# Néel\n" + SCAN).replace("\n", "\r\n").encode(encoding))[0] == 0
-    assert_scan(results)
+    assert job(mark + ("# Néel\n" + MODEL + GROUND).replace("\n", "\r\n").encode(encoding))[0] == 0
+    assert dn.load(results / "ground.h5").energy == pytest.approx(-1 - 13**0.5 / 2)
 
 
 def test_ranges_are_exact(tmp_path):
@@ -260,6 +260,7 @@ def test_workers_save_and_end_when_their_job_is_stopped(tmp_path, results, numbe
     assert not list(results.glob("*.h5"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("mpiexec"), reason="no mpiexec")
 @pytest.mark.parametrize("shared", ["blocks", "points"])
 def test_ranks_share_a_job(tmp_path, results, shared):

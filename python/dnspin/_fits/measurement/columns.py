@@ -17,6 +17,7 @@ from .request import Request
 from .rows import heading_cells
 from .units import AXES, BOHR_MAGNETONS, LARGEST_FIELD, Quantity, Unit, plain_text
 
+_GOOD = re.compile("good", re.IGNORECASE)
 _OTHER_SUSCEPTIBILITY_UNITS = r"\bsi\b|\bm3|(emu|cm3)( k)? ?/ ?g\b"
 _OTHER_UNITS = {
     "T": "celsius",
@@ -210,8 +211,8 @@ def warn_of_faulty_status(layout: Layout) -> None:
     """Warn if a column such as Lake Shore's "Moment Status" calls some points GOOD and others not."""
     for heading, cells in zip(layout.headings or [], layout.columns, strict=False):
         if "status" in heading.text.lower():
-            faulty = [cell for cell in cells if cell.text.lower() not in ("", "good")]
-            if faulty and any(cell.text.lower() == "good" for cell in cells):
+            faulty = [cell for cell in cells if cell.text and not _GOOD.match(cell.text)]
+            if faulty and any(_GOOD.match(cell.text) for cell in cells):
                 warn(
                     f"line {faulty[0].line} has the {heading.text} {faulty[0].text!r}, and {len(faulty)} in all are "
                     "not GOOD; they are read like the others"

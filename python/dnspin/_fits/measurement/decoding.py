@@ -84,7 +84,7 @@ def find_decimal_mark(cells: Iterable[Cell], delimiter: str, oersteds: Iterable[
     `oersteds` are further cells, of fields that run into thousands. Their marks count only if no other decides.
     """
     cells = list(cells)
-    grouped = []
+    grouped: list[Cell] = []
     for cell in oersteds:
         (grouped if _MAY_BE_THOUSANDS.fullmatch(cell.text) else cells).append(cell)
     if grouped and not any(_shows_decimal_mark(cell.text) for cell in cells):

@@ -151,7 +151,7 @@ def _read_one(lines: list[Line], request: Request) -> Readings:
 
 
 def _moment_columns(data: _Data, chosen: str | None) -> list[int]:
-    wanted = _MOMENTS
+    wanted: tuple[str, ...] = _MOMENTS
     if _SIGNS_OF_ACMS.intersection(data.names):
         wanted = tuple(name for name in _MOMENTS if name != "moment")
     found = data.find((_name(chosen),) if chosen else wanted)

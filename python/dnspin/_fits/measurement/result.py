@@ -78,7 +78,7 @@ class Measurement(Picklable):
         quantity: str | None = None,
         name: str = "",
     ) -> None:
-        given = {"T": T, "B": B, "chiT": chiT, "magnetization": magnetization, "moment": moment}
+        given: dict[str, Any] = {"T": T, "B": B, "chiT": chiT, "magnetization": magnetization, "moment": moment}
         molar = [key for key in _MOLAR if given[key] is not None]
         if len(molar) > 1:
             raise ValueError("give chiT or magnetization, not both: each follows from the other")

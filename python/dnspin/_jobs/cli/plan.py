@@ -63,7 +63,7 @@ def _plan_task(arguments: argparse.Namespace) -> None:
         raise ValueError("the model is missing: give -N and -s, or a job file")
     model = model_of(arguments)
     # A flag of another task is passed on too, for `plan` to refuse.
-    given = given_values(arguments, "k", "M", "S", "irrep", "flip", "tolerance", "precision", "vectors", "seed")
+    given = given_values(arguments, "k", "M", "S", "irrep", "flip", "tolerance", "precision", "vectors")
     if arguments.basis != "auto":
         given["basis"] = arguments.basis
     if task == "lowest":

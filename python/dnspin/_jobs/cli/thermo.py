@@ -33,7 +33,7 @@ class _Range(NamedTuple):
 
 
 def add_conditions(parser: argparse.ArgumentParser, temperatures: str | None = None) -> None:
-    """Add the flags of a thermal average, except --tolerance. With no default `temperatures`, -T is required."""
+    """Add the flags of a thermal average that bear on its plan, except --tolerance. With no default `temperatures`, -T is required."""
     group = parser.add_argument_group("conditions", f"T and B are {_RANGES}. Every T is taken at every B.")
     group.add_argument(
         "-T",
@@ -46,14 +46,15 @@ def add_conditions(parser: argparse.ArgumentParser, temperatures: str | None = N
     group.add_argument("--direction", help="of the field: z, x, y, powder, or a vector such as 1,0,1")
     group.add_argument("--method", default="auto", help=", ".join(METHODS))
     group.add_argument("--vectors", type=int, help="the random vectors of each block, a multiple of 8")
-    group.add_argument("--seed", type=int, help="of the random vectors (default: 0)")
 
 
 def configure(parser: argparse.ArgumentParser, command: str) -> None:
     """Add the arguments of the command."""
     add_model(parser)
     add_conditions(parser)
-    parser.add_argument("--tolerance", help="the relative error of a powder average, a truncation or random sampling")
+    group = parser.add_argument_group("accuracy")
+    group.add_argument("--tolerance", help="the relative error of a powder average, a truncation or random sampling")
+    group.add_argument("--seed", type=int, help="of the random vectors (default: 0)")
     add_options(parser)
     add_output(parser)
     add_file(parser)

@@ -107,8 +107,9 @@ def _read_model(table: Any, scanned: Collection[str]) -> dict[str, Any]:
 def _points(fixed: dict[str, Any], scan: Scan) -> Iterator[tuple[dict[str, Any], Ring]]:
     """Yield every combination of the values of the scan, with its model. The last parameter varies fastest."""
     for values in itertools.product(*scan.values()):
+        scanned: dict[str, Any] = dict(zip(scan, values, strict=True))
         with within("[model] and [scan]" if scan else "[model]"):
-            model = Ring(**fixed, **dict(zip(scan, values, strict=True)))
+            model = Ring(**fixed, **scanned)
         yield {name: getattr(model, name) for name in scan}, model
 
 
