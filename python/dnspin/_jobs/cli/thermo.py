@@ -33,7 +33,7 @@ class _Range(NamedTuple):
 
 
 def add_conditions(parser: argparse.ArgumentParser, temperatures: str | None = None) -> None:
-    """Add the flags of a thermal average that bear on its plan, except --tolerance. With no default `temperatures`, -T is required."""
+    """Add the flags that `thermo` and `plan` share. With no default `temperatures`, -T is required."""
     group = parser.add_argument_group("conditions", f"T and B are {_RANGES}. Every T is taken at every B.")
     group.add_argument(
         "-T",
