@@ -42,8 +42,12 @@ def job(text):
     dn.run_job(job_file(text))
 
 
-def span(key, count):
-    return f"{key} = {{from = 0, to = 1, count = {count}}}\n"
+def values(count):
+    return f"{{from = 1, to = 2, count = {count}}}"
+
+
+def thermal_tasks(count, temperatures):
+    return "".join(f'\n[[task]]\nkind = "thermo"\nname = "{n}"\nT = {values(temperatures)}' for n in range(count))
 
 
 def altered_result(alter):
@@ -124,10 +128,12 @@ CALLS = {
     # Job files and commands
     "dn.run_job(written('large.toml', '[model]\\n', 2 * 10**9))": "large.toml",
     "job('N = ' + '[' * 5000 + ']' * 5000)": "job.toml",
-    "job('N = 4\\n[scan]\\n' + span('J', 10**9))": "range",
-    "job('N = 4\\n[scan]\\n' + span('J', 1000) + span('D', 1000))": "results",
+    "job(f'N = 4\\n[scan]\\nJ = {values(10**9)}')": "job.toml",
+    "job(f'N = 4\\n[scan]\\nJ = {values(1000)}\\nD = {values(1000)}')": "job.toml",
+    "job(f'N = 4\\n[scan]\\nJ = {values(10**5)}' + thermal_tasks(10, 2))": "11 tasks",
+    "job(f'N = 4\\n[scan]\\nJ = {values(10**5)}' + thermal_tasks(1, 2000))": "rows",
+    "job(f'N = 2\\n[scan]\\nJ = {values(1025)}\\n[run]\\nworkers = 100000')": "workers = 100000",
     "command('thermo -N 4 -s 1 -T 1:2:1000000000')": "-T",
-    "command(f\"run {job_file('N = 4')} --workers 100000\")": "--workers",
 }
 
 
