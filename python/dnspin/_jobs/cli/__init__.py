@@ -36,7 +36,7 @@ _BROKEN_PIPE = 141
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    """Read the words. The result also has the command's `run` and `flags`."""
+    """Read the words. The result also has the command's `run` and `help_text`."""
     parser = Parser(prog="dnspin", description="Exact diagonalization of quantum spin rings.")
     parser.add_argument("--version", action="version", version=f"dnspin {__version__} ({_core.instruction_set()})")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -45,7 +45,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         if words[:1] == [name]:  # the other modules are not even imported
             implementation = importlib.import_module(f"dnspin._jobs.cli.{module}")
             implementation.configure(command, name)
-            command.set_defaults(run=implementation.run, flags=flags_of(command))
+            command.set_defaults(run=implementation.run, help_text=command.format_help())
     return parser.parse_args(attach_negative_values(words))
 
 
@@ -53,7 +53,7 @@ def _run(words: list[str], console: Console, can_print: bool) -> None:
     arguments = _parse(words)
     # An argument that no flag gives has come from a job file, and keeps its name.
     is_job = "is_job" in arguments and arguments.is_job(arguments)
-    for name, flag in arguments.flags.items():
+    for name, flag in flags_of(arguments, arguments.help_text).items():
         if not is_job or getattr(arguments, name, None) is not None:
             console.flags[name] = flag
     writes_a_file = arguments.command == "run" or getattr(arguments, "output", None) or getattr(arguments, "plot", None)

@@ -15,10 +15,10 @@ from dnspin._levels.results import Spectrum
 from dnspin._levels.state import State
 from dnspin._observables.thermal.result import Thermodynamics
 from dnspin._sectors.classification import Classification
-from dnspin.plot import _tables
 from dnspin.plot._axes import SIZE
 from dnspin.plot._correlations import correlations_with, draw_correlations
 from dnspin.plot._fit import quantities_of, size_for
+from dnspin.plot._tables import block_sizes, counts, partition_graph
 from dnspin.plot._text import symbol
 from dnspin.plot._thermodynamics import swept_in
 
@@ -40,15 +40,15 @@ def _draw_table(ax: Axes, states: Classification, arguments: argparse.Namespace)
     kind, M = arguments.kind, arguments.M
     if kind in ("blocks", "multiplets"):
         by = "M" if kind == "blocks" else "S"
-        _tables.block_sizes(ax, states.multiplicities(by), by)
+        block_sizes(ax, states.multiplicities(by), by)
     elif kind in ("partitions", "ordered"):
         found = states.partitions(M) if kind == "partitions" else states.ordered_partitions()
-        _tables.counts(ax, {str(k): k.size for k in found}, "partition", "configurations")
+        counts(ax, {str(k): k.size for k in found}, "partition", "configurations")
     elif kind == "orbits":
         orbits = states.orbits(M=M, partition=arguments.partition)
-        _tables.counts(ax, {symbol(name): count for name, count in orbits.items()}, "stabilizer", "orbits")
+        counts(ax, {symbol(name): count for name, count in orbits.items()}, "stabilizer", "orbits")
     elif kind == "graph":
-        _tables.partition_graph(ax, states.graph(M))
+        partition_graph(ax, states.graph(M))
     else:
         plot.representatives(Block(states.model, M=M, irrep=arguments.irrep, flip=arguments.flip), ax=ax)
 

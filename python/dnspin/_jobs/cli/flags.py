@@ -30,14 +30,11 @@ _VERBATIM = rf"(?<![\w=])(?:{_QUOTED})|\b[A-Z]\w+\((?:[^()]|\([^()]*\))*\)|\w+=[
 _PARAMETERS = ("N", "s", "J", "J2", "D", "g")
 
 
-def flags_of(parser: argparse.ArgumentParser) -> dict[str, str]:
-    """Return the flag of each argument of a command: the short one for a single letter, and else the long one."""
-    flags = {}
-    for action in parser._actions:  # argparse has no public list
-        suitable = [flag for flag in action.option_strings if flag.startswith("--") != (len(action.dest) == 1)]
-        if suitable:
-            flags[action.dest] = suitable[0]
-    return flags
+def flags_of(arguments: argparse.Namespace, help_text: str) -> dict[str, str]:
+    """Return the flag of each argument that has one: the short one for a single letter, and else the long one."""
+    offered = set(re.findall(r"--?[\w-]+", help_text))
+    flags = {name: f"-{name}" if len(name) == 1 else "--" + name.replace("_", "-") for name in vars(arguments)}
+    return {name: flag for name, flag in flags.items() if flag in offered}
 
 
 def with_flags(message: str, flags: dict[str, str], words: Sequence[str] = ()) -> str:
