@@ -1,31 +1,11 @@
 // Packed rows times one vector or several.
 #pragma once
 
-#include "kernels/lanes.hpp"
+#include "kernels/product_avx512.hpp"
+#include "kernels/slices.hpp"
 
 namespace dnspin {
 namespace {
-
-// How far the stream of entries is read ahead: more than arrives during the latency of memory.
-constexpr std::size_t kPrefetchBytes = 2048;
-
-// Calls body(entries, length, rows of the lanes, lanes in use) for each slice.
-template <class Entry, class Body>
-inline void for_each_slice(const PackedRows& rows, Body body) {
-  const Entry* entries = static_cast<const Entry*>(rows.entries);
-  for (std::size_t slice = 0; slice < rows.slices; ++slice) {
-    const std::size_t first = slice * kSliceRows;
-    const std::size_t length = rows.slice_lengths[slice];
-    const std::size_t lanes = rows.rows - first < kSliceRows ? rows.rows - first : kSliceRows;
-    body(entries, length, rows.order + first, lanes);
-    entries += length * kSliceRows;
-  }
-}
-
-template <class Entry>
-inline void prefetch_ahead_of(const Entry* entries) {
-  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(entries) + kPrefetchBytes));
-}
 
 // The product with one vector in a one-dimensional irrep.
 template <class Entry, class T>
@@ -45,69 +25,6 @@ void multiply_scalars(const PackedRows& rows, const T* x, double* y) {
     for (std::size_t lane = 0; lane < lanes; ++lane) y[order[lane]] = sums[lane];
   });
 }
-
-#if defined(__AVX512F__)
-// Eight loads beat the gather instruction on Skylake, and do not depend on its microcode elsewhere.
-inline __m512d load_columns(const double* x, const std::uint32_t* entry, int code_bits) {
-  __m512d loaded = _mm512_set1_pd(x[entry[0] >> code_bits]);
-#pragma GCC unroll 8
-  for (std::size_t lane = 1; lane < kSliceRows; ++lane) {
-    loaded = _mm512_mask_broadcastsd_pd(loaded, 1 << lane, _mm_load_sd(x + (entry[lane] >> code_bits)));
-  }
-  return loaded;
-}
-
-inline __m512d load_columns(const float* x, const std::uint32_t* entry, int code_bits) {
-  __m256 loaded = _mm256_set1_ps(x[entry[0] >> code_bits]);
-#pragma GCC unroll 8
-  for (std::size_t lane = 1; lane < kSliceRows; ++lane) {
-    loaded = _mm256_mask_broadcastss_ps(loaded, 1 << lane, _mm_load_ss(x + (entry[lane] >> code_bits)));
-  }
-  return _mm512_maskz_cvtps_pd(0xff, loaded);
-}
-
-// One permutation picks among the values in two registers, and two among those in four. Codes are given in the order of
-// first use, so that up to kMostValuesIfFourAreHeld the later ones are rare enough to be gathered when they occur.
-constexpr std::uint32_t kValuesInTwoRegisters = 16;
-constexpr std::uint32_t kValuesInFourRegisters = 32;
-constexpr std::uint32_t kMostValuesIfFourAreHeld = 48;
-
-// multiply_scalars with the first values in Held registers, since loads set the pace.
-template <int Held, class T>
-void multiply_with_held_values(const PackedRows& rows, const T* x, double* y) {
-  using Entry = std::uint32_t;
-  const int bits = rows.code_bits;
-  const __m256i mask = _mm256_set1_epi32((1 << bits) - 1);
-  const std::uint32_t held_count =
-      rows.value_count < kValuesInFourRegisters ? rows.value_count : kValuesInFourRegisters;
-  const std::uint64_t present = (std::uint64_t{1} << held_count) - 1;  // a bit for each value
-  __m512d held[4];
-  for (int k = 0; k < 4; ++k) held[k] = _mm512_maskz_loadu_pd(present >> 8 * k & 0xff, rows.values + 8 * k);
-  const __m512d zero = _mm512_setzero_pd();
-  const auto values_of = [&](__m256i codes) {
-    if constexpr (Held == 0) return _mm512_mask_i32gather_pd(zero, 0xff, codes, rows.values, sizeof(double));
-    const __m512i wide = _mm512_maskz_cvtepu32_epi64(0xff, codes);
-    const __m512d low = _mm512_permutex2var_pd(held[0], wide, held[1]);
-    if constexpr (Held == 2) return low;
-    const __m512d high = _mm512_permutex2var_pd(held[2], wide, held[3]);
-    const __mmask8 is_high = _mm256_test_epi32_mask(codes, _mm256_set1_epi32(kValuesInTwoRegisters));
-    const __m512d values = _mm512_mask_blend_pd(is_high, low, high);
-    const __mmask8 rare = _mm256_test_epi32_mask(codes, _mm256_set1_epi32(~(kValuesInFourRegisters - 1)));
-    return rare ? _mm512_mask_i32gather_pd(values, rare, codes, rows.values, sizeof(double)) : values;
-  };
-  for_each_slice<Entry>(rows, [&](const Entry* entry, std::size_t length, auto order, std::size_t lanes) {
-    __m512d sums = zero;
-    for (; length > 0; --length, entry += kSliceRows) {
-      prefetch_ahead_of(entry);
-      const __m512d values = values_of(_mm256_and_si256(load<__m256i>(entry), mask));
-      sums = _mm512_fmadd_pd(values, load_columns(x, entry, bits), sums);
-    }
-    double results[kSliceRows];
-    store(results, sums);
-    for (std::size_t lane = 0; lane < lanes; ++lane) y[order[lane]] = results[lane];
-  });
-}
-#endif
 
 // The product with one vector in a two-dimensional irrep. The four products of an entry are summed apart, in kParts
 // vectors, and only added at the end of the row.
@@ -192,11 +109,7 @@ void multiply_entries(const PackedRows& rows, int d, std::size_t width, const T*
   if (width > 1) return multiply_many<Entry, 2>(rows, width, x, y);
   if (d == 2) return multiply_pairs<Entry>(rows, x, y);
 #if defined(__AVX512F__)
-  if constexpr (sizeof(Entry) == 4) {
-    if (rows.value_count <= kValuesInTwoRegisters) return multiply_with_held_values<2>(rows, x, y);
-    if (rows.value_count <= kMostValuesIfFourAreHeld) return multiply_with_held_values<4>(rows, x, y);
-    return multiply_with_held_values<0>(rows, x, y);
-  }
+  if constexpr (sizeof(Entry) == 4) return multiply_with_held_values(rows, x, y);
 #endif
   multiply_scalars<Entry>(rows, x, y);
 }
