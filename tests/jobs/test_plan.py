@@ -22,12 +22,12 @@ def test_the_plan_names_the_engine_and_the_blocks():
 
 def test_less_memory_means_less_stored_and_then_a_refusal():
     ring = dn.Ring(32, 0.5, delta=0.5)
-    plans = [dn.plan(ring, memory=memory) for memory in ("2GB", "400MB", "200MB", "100MB")]
+    plans = [dn.plan(ring, memory=memory, basis="configuration") for memory in ("2GB", "400MB", "160MB", "100MB")]
     assert [job.fits for job in plans] == [True, True, True, False]
     assert 1 == plans[0].blocks[0].stored > plans[1].blocks[0].stored > plans[2].blocks[0].stored == 0
     assert dn.plan(ring, memory="100MB", ranks=4).fits
     with pytest.raises(MemoryError, match=r"4,707,969 rows.*needs 1\d\d MB.*memory= allows 100 MB.*MPI ranks"):
-        dn.ground_state(ring, memory="100MB")
+        dn.ground_state(ring, memory="100MB", basis="configuration")
 
 
 def test_the_command(capsys):
@@ -119,8 +119,8 @@ def test_more_orbits_than_a_process_can_number_do_not_fit():
 
 
 def test_a_refusal_names_the_tolerance_that_would_fit():
-    ring = dn.Ring(33, 0.5, J=-1, delta=0.5)
-    request = {"M": 0.5, "irrep": "A1"}
+    ring = dn.Ring(36, 0.5, delta=0.5)
+    request = {"M": 0}
     double, single = dn.plan(ring, **request), dn.plan(ring, **request, tolerance=1e-7)
     assert [job.blocks[0].precision for job in (double, single)] == ["double", "single"]
     with pytest.raises(MemoryError, match="tolerance=1e-07"):
