@@ -40,11 +40,23 @@ target_link_libraries(_core PRIVATE bindings)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
 
+# The sublattice engine is one more unit. Its hot loops are all in its kernels, so the rest gets -O2.
+file(GLOB sublattice_sources CONFIGURE_DEPENDS cpp/sublattice/*.cpp)
+add_library(sublattice OBJECT ${sublattice_sources})
+target_compile_options(sublattice PRIVATE $<$<NOT:$<BOOL:${DNSPIN_SANITIZE}>>:-O2>)
+set_target_properties(sublattice PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 POSITION_INDEPENDENT_CODE ON
+                      CXX_VISIBILITY_PRESET hidden)
+target_link_libraries(_core PRIVATE sublattice)
+target_sources(_core PRIVATE cpp/sublattice/kernels/dispatch.cpp cpp/sublattice/kernels/portable.cpp)
+
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT DNSPIN_PORTABLE_ONLY)
-  target_sources(_core PRIVATE cpp/kernels/avx2.cpp cpp/kernels/avx512.cpp)
-  set_source_files_properties(cpp/kernels/dispatch.cpp PROPERTIES COMPILE_DEFINITIONS DNSPIN_X86_KERNELS)
-  set_source_files_properties(cpp/kernels/avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
-  set_source_files_properties(cpp/kernels/avx512.cpp PROPERTIES COMPILE_OPTIONS
+  target_sources(_core PRIVATE cpp/kernels/avx2.cpp cpp/kernels/avx512.cpp cpp/sublattice/kernels/avx2.cpp
+                               cpp/sublattice/kernels/avx512.cpp)
+  set_source_files_properties(cpp/kernels/dispatch.cpp cpp/sublattice/kernels/dispatch.cpp PROPERTIES
+                              COMPILE_DEFINITIONS DNSPIN_X86_KERNELS)
+  set_source_files_properties(cpp/kernels/avx2.cpp cpp/sublattice/kernels/avx2.cpp PROPERTIES COMPILE_OPTIONS
+                              "-mavx2;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
+  set_source_files_properties(cpp/kernels/avx512.cpp cpp/sublattice/kernels/avx512.cpp PROPERTIES COMPILE_OPTIONS
                               "-mavx512f;-mavx512bw;-mavx512dq;-mavx512vl;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
 endif()
 

@@ -17,6 +17,7 @@ import kernels
 import large_rings
 import paired
 import small_jobs
+import sublattice
 import whole_jobs
 from dnspin import _core
 
@@ -27,6 +28,8 @@ GROUPS = {
     "bandwidth": kernels.bandwidth,
     "speedups": kernels.speedups,
     "scaling": kernels.scaling,
+    "sublattice": sublattice.growth,
+    "sublattice-speedups": sublattice.speedups,
     "exact": whole_jobs.exact,
     "thermodynamics": whole_jobs.thermodynamics,
     "memory": whole_jobs.memory,

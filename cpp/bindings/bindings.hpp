@@ -40,5 +40,6 @@ void register_operators(py::module_& module);
 void register_exact(py::module_& module);
 void register_remote_rows(py::module_& module);
 void register_vectors(py::module_& module);
+void register_sublattice(py::module_& module);
 
 }  // namespace dnspin

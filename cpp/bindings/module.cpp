@@ -10,4 +10,5 @@ PYBIND11_MODULE(_core, module) {
   dnspin::register_exact(module);
   dnspin::register_remote_rows(module);
   dnspin::register_vectors(module);
+  dnspin::register_sublattice(module);
 }

@@ -1,0 +1,3 @@
+#include "sublattice/kernels/table.hpp"
+
+const dnspin::sublattice::KernelTables& dnspin::sublattice::avx2_tables() { return kTables; }

@@ -1,0 +1,81 @@
+#include "sublattice/pair_basis.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace dnspin::sublattice {
+namespace {
+
+// What rounding leaves of a sum of elements of the irrep's matrices that cancel.
+constexpr double kCancelled = 1e-12;
+// If an orbit holds the irrep, one of the two cells keeps at least half of a basis vector's squared norm.
+constexpr double kLeastShare = 0.25;
+
+double dot(const std::vector<double>& u, const std::vector<double>& v) {
+  return std::inner_product(u.begin(), u.end(), v.begin(), 0.0);
+}
+
+// The cells of the projection of a single cell onto the irrep, up to a factor.
+std::vector<double> symmetrized(const Bipartition& lattice, int elements, const Stabilizer& row,
+                                const Stabilizer& column, bool is_own_transpose, int k, int component) {
+  const int d = lattice.d();
+  std::vector<double> cells(elements * d);
+  const auto add = [&](int element, int carrier) {
+    for (int i = 0; i < d; ++i) cells[element * d + i] += lattice.matrix(carrier)[i * d + component];
+  };
+  for (const int v : column) {
+    for (const int u : row) {
+      const int element = lattice.product(v, lattice.product(k, u));
+      add(element, v);
+      if (!is_own_transpose) continue;
+      const Bipartition::Transposed image = lattice.transposed(element);
+      add(image.element, lattice.product(image.carrier, v));
+    }
+  }
+  return cells;
+}
+
+}  // namespace
+
+// Each cell is projected in turn, and kept if something new is left (Gram and Schmidt). For a complex irrep the two
+// components of a cell give a vector and i times it, one after the other.
+PairBasis::PairBasis(const Bipartition& lattice, int elements, const Stabilizer& row, const Stabilizer& column,
+                     bool is_own_transpose) {
+  if (row.empty() || column.empty()) return;
+  const double repeats = static_cast<double>(row.size()) * (is_own_transpose ? 2 : 1);
+  const double squared_norm = repeats * column.size();
+  weight_ = 1 / repeats;
+  const int d = lattice.d();
+  std::vector<bool> covered(elements);
+  for (int k = 0; k < elements; ++k) {
+    if (covered[k]) continue;
+    std::vector<double> first;
+    for (int component = 0; component < d; ++component) {
+      std::vector<double> cells = symmetrized(lattice, elements, row, column, is_own_transpose, k, component);
+      if (!first.empty()) {
+        const double overlap = dot(first, cells) / dot(first, first);
+        for (std::size_t cell = 0; cell < cells.size(); ++cell) cells[cell] -= overlap * first[cell];
+      }
+      if (dot(cells, cells) < kLeastShare * squared_norm) continue;
+      append(cells, k, squared_norm);
+      first = cells;
+    }
+    for (const int v : column) {
+      for (const int u : row) {
+        const int element = lattice.product(v, lattice.product(k, u));
+        covered[element] = true;
+        if (is_own_transpose) covered[lattice.transposed(element).element] = true;
+      }
+    }
+  }
+}
+
+void PairBasis::append(const std::vector<double>& cells, int element, double squared_norm) {
+  const double scale = std::sqrt(squared_norm / dot(cells, cells));
+  for (std::uint32_t cell = 0; cell < cells.size(); ++cell) {
+    if (std::abs(cells[cell]) > kCancelled) terms_.push_back({cell, scale * cells[cell]});
+  }
+  vectors_.push_back({static_cast<std::uint32_t>(element), static_cast<std::uint32_t>(terms_.size())});
+}
+
+}  // namespace dnspin::sublattice
