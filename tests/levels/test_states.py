@@ -185,6 +185,19 @@ def test_the_wave_number_does_not_depend_on_the_step_of_the_rotation(step):
     assert amplitudes[1:] / amplitudes[:-1] == pytest.approx(np.full(7, np.exp(1j * k[1])))
 
 
+@pytest.mark.parametrize("step", [2, 3, 4])
+def test_the_wave_number_of_a_star_does_not_depend_on_the_step_of_the_rotation(step):
+    """The centre stays in place, so the rotation is no shift of all numbers. A wave on the rim does not reach it."""
+    bonds = [(j, (j + 1) % 5) for j in range(5)]
+    H = sum(dn.dot(j, k) + dn.dot(j, 5) + 0.4 * (dn.sx(j) * dn.sy(k) - dn.sy(j) * dn.sx(k)) for j, k in bonds)
+    star = dn.Cluster([0.5] * 6, H, rotation=[*(np.arange(5) + step) % 5, 5])
+    magnons = dn.dispersion(star, M=2)
+    waves = magnons[magnons.irrep != "A1"]
+    k = waves.wave_number
+    assert np.sort(k) == pytest.approx(np.array([-2, -1, 1, 2]) * 2 * np.pi / 5)
+    assert waves.energy == pytest.approx(1 + np.cos(k) + 0.4 * np.sin(k))
+
+
 def test_a_state_found_with_a_coarse_tolerance_has_observables_after_loading():
     state = pickle.loads(pickle.dumps(dn.ground_state(dn.Ring(16, 0.5, delta=0.5), tolerance=1e-4)))
     assert state.expectation(state.model.hamiltonian) == pytest.approx(state.energy, rel=1e-4)

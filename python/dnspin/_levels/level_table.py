@@ -18,7 +18,7 @@ from dnspin._levels.level import Level
 from dnspin._levels.level_vectors import VectorSource
 from dnspin._levels.spectrum_document import level_columns, read_levels
 from dnspin._model.model import Model
-from dnspin._model.symmetry import SymmetryGroup, irrep_of_wave, read_irrep
+from dnspin._model.symmetry import SymmetryGroup, cycles_of, irrep_of_wave, read_irrep
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document
 from dnspin._run.documents.saving import Savable
@@ -31,14 +31,18 @@ _LARGEST_USUAL_ENERGY = 1000
 
 
 def _turns_for_one_cell(group: SymmetryGroup) -> int:
-    """Count the rotations that move each site number on by one unit cell; 1 if they are no shifts of the numbers."""
-    sites = len(group.rotation)
-    shift = group.rotation[0]
-    is_shift = all(image == (site + shift) % sites for site, image in enumerate(group.rotation))
-    if not is_shift or group.n == 1:
-        return 1
-    cell = sites // group.n
-    return pow(shift // cell, -1, group.n)
+    """Count the rotations that move each site on to the next higher number of its ring; 1 if no number of them does."""
+    forwards = list(group.rotation)
+    for cycle in cycles_of(group.rotation):
+        ring = sorted(cycle)
+        for site, following in zip(ring, ring[1:] + ring[:1], strict=True):
+            forwards[site] = following
+    images = list(group.rotation)
+    for turns in range(1, group.n):
+        if images == forwards:
+            return turns
+        images = [group.rotation[site] for site in images]
+    return 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,9 +109,9 @@ class Spectrum(HasLevels):
     def wave_number(self) -> NDArray[np.float64]:
         """The wave number k of each row, per unit cell: 0 for an A irrep, pi for B, and 2 pi p / n for E_p.
 
-        It lies in 0 to pi, and below 0 only for the irreps "Ep+" and "Ep-". If the rotation of a `Cluster` shifts the
-        site numbers, by any step and in either direction, k is that of the shortest step forwards. Otherwise it is
-        that of the rotation itself.
+        It lies in 0 to pi, and below 0 only for the irreps "Ep+" and "Ep-". If the sites of a `Cluster` are numbered
+        in order round each of its rings, k is that of one step forwards, whatever step its rotation takes. Otherwise
+        it is that of the rotation itself.
 
         Examples
         --------
