@@ -66,7 +66,7 @@ class BlockSolver:
             whole_level=plan.vectors and not plan.problem.certain,
             least_norm=plan.problem.sector.model.largest_amplitude,
             tolerance=plan.problem.accuracy.tolerance,
-            isolated=plan.isolated,
+            isolated=not plan.dense and plan.isolated,
         )
 
     def solve(self) -> Solution | None:

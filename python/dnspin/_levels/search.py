@@ -81,5 +81,7 @@ def _lowest_levels(search: Search, problems: list[Problem], run: Run) -> Record:
 def run_searches(searches: list[Search], run: Run) -> Record:
     """Find the levels of all the searches, by ascending energy."""
     problems = [search.problems() for search in searches]
-    _require_memory((problem for each in problems for problem in each), run)
+    all_problems = [problem for each in problems for problem in each]
+    if len(all_problems) > 1 or run.options.executor:  # a single block refuses by itself, and need be planned only once
+        _require_memory(all_problems, run)
     return joined(_lowest_levels(search, each, run) for search, each in zip(searches, problems, strict=True))

@@ -6,6 +6,7 @@ S^2 = S- S+ + M(M + 1), and S+ has N elements in a row where S^2 has N^2.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.eigenspace import Eigenspace
-from dnspin._model.operators.local_terms import total_component
+from dnspin._model.operators.local_terms import LocalTerms, total_component
 from dnspin._sectors.sector import Sector
 
 _PURE = 1e-6  # the most by which <S^2> may miss S(S+1)
@@ -31,11 +32,16 @@ def raised_sector(sector: Sector) -> Sector:
     return Sector(sector.model, sector.M + 1, sector.irrep)
 
 
+@lru_cache(maxsize=4)  # every sector of a search needs the same two
+def _ladder_terms(dims: tuple[int, ...], kind: str) -> LocalTerms:
+    return total_component(dims, kind)
+
+
 def ladder(source: Space, target: Space) -> Product:
     """Build S+ or S-, whichever leads from the M of the source to that of the target."""
     assert source.sector.M is not None and target.sector.M is not None
     kind = "sp" if target.sector.M > source.sector.M else "sm"
-    return Product.of_local_terms(total_component(source.model.dims, kind), target, source)
+    return Product.of_local_terms(_ladder_terms(source.model.dims, kind), target, source)
 
 
 def _raising_gram(space: Space, vectors: Vector) -> Vector:

@@ -125,7 +125,20 @@ class Cluster(Model):
         symmetry = {"rotation": self.group.rotation, "reflection": self.group.reflection}
         return {"spins": self.spins, "hamiltonian": self.hamiltonian, **symmetry, "g": self.g, "unit": self.unit}
 
+    @classmethod
+    def _of_rotations(cls, model: Model) -> Cluster:
+        cluster = cls.__new__(cls)
+        cluster._set(N=model.N, _spin_pattern=model.spins, g=model.g, unit=model.unit)
+        cluster._set(hamiltonian=model.hamiltonian, local_terms=model.local_terms, traits=model.traits)
+        cluster._set(group=SymmetryGroup(model.group.n, model.group.rotation, None, model.traits.real))
+        return cluster
+
     def __repr__(self) -> str:
         unit = f", in {self.unit}" if self.unit else ""
         spins = ", ".join(map(str, self.spins))
         return f"<Cluster of the spins {spins} with {len(self.hamiltonian.terms)} terms{unit}, group {self.group}>"
+
+
+def without_mirrors(model: Model) -> Model:
+    """Give the same model with its rotations alone. Its symmetries are known, and are not checked again."""
+    return Cluster._of_rotations(model) if model.group.has_mirrors else model

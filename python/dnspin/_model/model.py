@@ -91,6 +91,11 @@ class Model(Picklable):
         return self.arguments() == other.arguments() if isinstance(other, Model) else NotImplemented
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Every cache of a sector asks for it, and that of a Cluster goes through all terms."""
         return hash(tuple(self.arguments().values()))
 
     def _pickled(self) -> dict[str, Any]:

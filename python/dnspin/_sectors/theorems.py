@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,7 @@ class SignRule:
         p = 0 if self._character(group.rotation, M) > 0 else group.n // 2
         return irrep_of_wave(group, p, self._character(group.reflection, M))
 
-    @property
+    @cached_property
     def _sublattice_spin(self) -> Fraction:
         spins = zip(self.model.spins, self.sublattice, strict=True)
         return sum((spin for spin, inside in spins if inside), Fraction())
@@ -53,7 +53,7 @@ class SignRule:
         """The eigenvalue of spin reversal of the lowest level with M = 0."""
         return -1 if 2 * self._sublattice_spin % 2 else 1
 
-    @property
+    @cached_property
     def ground_spin(self) -> Fraction:
         """Lieb and Mattis (1962): if the model is isotropic, the lowest level of each M has S = max(|M|, this)."""
         return abs(self.model.highest_m - 2 * self._sublattice_spin)

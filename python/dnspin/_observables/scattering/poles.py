@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from dnspin._levels.lanczos import lanczos
 from dnspin._levels.level import Level
 from dnspin._levels.level_vectors import LevelVectors, VectorSource
 from dnspin._levels.problems import Problem
-from dnspin._model.cluster import Cluster
+from dnspin._model.cluster import without_mirrors
 from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model
 from dnspin._model.symmetry import irrep_of_wave
@@ -55,14 +55,6 @@ def joined_poles(parts: Iterable[Poles]) -> Poles:
     energies = np.concatenate([poles.energies for poles in listed])
     weights = np.concatenate([poles.weights for poles in listed])
     return Poles(energies, weights)
-
-
-@lru_cache(maxsize=1)  # for a loop over q
-def _without_mirrors(model: Model) -> Model:
-    """A wave has a wave number but no parity, so its sectors are those of the rotations alone."""
-    if not model.group.has_mirrors:
-        return model
-    return Cluster(model.spins, model.hamiltonian, rotation=model.group.rotation)
 
 
 def _target_of(excitation: Excitation, source: Sector, rotating: Model) -> Sector:
@@ -202,7 +194,7 @@ def poles_of(
     """Find the poles of each excitation, as the mean over the level's vectors."""
     vectors = source.configuration_vectors(level, run, level.member)
     names = [_name_of_vector(level, vectors, number, source.accuracy) for number in range(len(vectors.right))]
-    rotating = _without_mirrors(level.model)
+    rotating = without_mirrors(level.model)  # a wave has a wave number, but no parity
     by_sector: dict[Sector, list[Excitation]] = {}
     found = {}
     for excitation in excitations:
