@@ -59,9 +59,9 @@ def exact_singlets(N: int, s: float) -> list[int]:
     return [len(vectors), len(vectors[0])]
 
 
-def fe10_susceptibility(vectors: int) -> dict[str, float]:
+def fe10_susceptibility(**accuracy: Any) -> dict[str, float]:
     """The largest relative standard error, and the relative distance from the high-temperature series at 30 J."""
-    curve = dn.thermodynamics(dn.Ring(10, "5/2"), np.geomspace(0.1, 30, 40), vectors=vectors)
+    curve = dn.thermodynamics(dn.Ring(10, "5/2"), np.geomspace(0.1, 30, 40), **accuracy)
     x, b = 8.75, 1 / 30  # s(s+1) and J/T, in the series of a chain to second order
     series = 10 * x * b / 3 * (1 - 2 / 3 * x * b + (2 / 9 * x - 1 / 6) * x * b**2)
     return {

@@ -37,6 +37,7 @@ GROUPS = {
     "response": whole_jobs.response,
     "small": small_jobs.small,
     "release": paired.release,
+    "fe10": whole_jobs.fe10,
     "large": large_rings.anisotropic,
     "large-isotropic": large_rings.isotropic,
     "forty": large_rings.forty_spins,

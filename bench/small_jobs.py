@@ -17,9 +17,16 @@ def ferromagnet_structure_factor() -> float:
     return float(np.abs(found - ([62 / 12] + [1 / 6] * 59)).max())
 
 
+def sawtooth_at_zero_temperature() -> float:
+    """At J = -2 J2 the band of magnons is flat, and 374 states share the energy of the ferromagnet."""
+    found = dn.thermodynamics(dn.Ring(14, "1/2", J=-2, J2=(1, 0)), 0, method="lanczos")
+    return float(max(abs(found.energy + 5.25), abs(found.entropy - np.log(374))))
+
+
 # Each job returns its distance from the right answer.
 JOBS: dict[str, Callable[[], float]] = {
     "`structure_factor` of N=60, s=1/2, J=-1": ferromagnet_structure_factor,
+    '`method="lanczos"` at T=0, N=14, s=1/2, J=-2, J2=(1, 0)': sawtooth_at_zero_temperature,
 }
 
 

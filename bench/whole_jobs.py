@@ -13,7 +13,11 @@ import numpy as np
 
 import dnspin as dn
 import jobs
+import paired
 from measure import Measured, Rows, describe, measure, require_close, show_seconds
+
+_FE10 = "Fe10 (N=10, s=5/2): χ from J/10 to 30 J within 0.5%"
+_FE10_TOLERANCE = 0.005
 
 
 def _cost(run: Measured) -> list[str]:
@@ -28,20 +32,27 @@ def exact() -> Rows:
         yield [describe(ring), f"{shape[0]:,} × {shape[1]:,}", *_cost(run)]
 
 
-def _fe10(vectors: int) -> list[str]:
-    run = measure(jobs.fe10_susceptibility, vectors=vectors)
-    require_close(run.answer["error"], 0, 0.01, "the standard error of Fe10")
+def _fe10_checks(run: Measured, largest_error: float) -> str:
+    require_close(run.answer["error"], 0, largest_error, "the standard error of Fe10")
     require_close(run.answer["from series"], 0, 0.01, "Fe10 at 30 J")
     # At J/10 the levels above the rotational band are frozen out, so it gives the susceptibility without noise.
     band = [dn.ground_state(dn.Ring(10, "5/2"), S=S) for S in range(4)]
     weights = np.array([state.degeneracy * np.exp(-10 * (state.energy - band[0].energy)) for state in band])
     from_band = abs(run.answer["at J/10"] / (10 * weights @ [0, 2 / 3, 2, 4] / weights.sum()) - 1)
     require_close(from_band, 0, 0.01, "Fe10 at J/10")
-    checks = (
+    return (
         f"largest standard error {run.answer['error']:.2%}; {run.answer['from series']:.3%} from the series at 30 J; "
         f"{from_band:.0e} from the rotational band at J/10"
     )
-    return [f"Fe10 (N=10, s=5/2): χ from J/10 to 30 J, {vectors} vectors", *_cost(run), checks]
+
+
+def fe10() -> Rows:
+    """The release has no tolerance for random vectors. Eight of them, its fewest, give about the same error."""
+    ours = measure(jobs.fe10_susceptibility, tolerance=_FE10_TOLERANCE)
+    theirs = measure(jobs.fe10_susceptibility, python=paired.release_python(), vectors=8)
+    yield [*paired.HEADER, "check", "check of the release"]
+    checks = [_fe10_checks(ours, _FE10_TOLERANCE), _fe10_checks(theirs, 2 * _FE10_TOLERANCE)]
+    yield [*paired.row(_FE10, [ours.seconds], [theirs.seconds]), *checks]
 
 
 def thermodynamics() -> Rows:
@@ -53,7 +64,8 @@ def thermodynamics() -> Rows:
     require_close(mismatch + abs(len(levels) - 6**8), 0, 1e-10, "Fe8")
     yield ["Fe8 (N=8, s=5/2): all 1,679,616 levels", *_cost(run), f"traces of H and H² within {mismatch:.0e}"]
 
-    yield from map(_fe10, (8, 32))
+    run = measure(jobs.fe10_susceptibility, tolerance=_FE10_TOLERANCE)
+    yield [_FE10, *_cost(run), _fe10_checks(run, _FE10_TOLERANCE)]
 
     for field in (0, 0.5):
         run = measure(jobs.cr8_powder, B=field)

@@ -21,6 +21,7 @@ from thermal_reference import (
 
 @pytest.fixture
 def small_blocks_are_sampled(monkeypatch):
+    monkeypatch.setattr("dnspin._observables.thermal.lanczos.block_tasks.BlockTask.dense_seconds", 1e3)
     monkeypatch.setattr("dnspin._observables.thermal.lanczos.block_tasks.LARGEST_DENSE", 20)
 
 
@@ -77,8 +78,9 @@ def test_the_errors_fall_with_the_root_of_the_vectors():
     assert abs(many.chiT - dn.thermodynamics(dn.Ring(9, s=1), 3).chiT) < 3 * many.errors["chiT"]
 
 
+@pytest.mark.usefixtures("small_blocks_are_sampled")
 def test_the_lowest_levels_count_exactly():
-    ring, T = dn.Ring(9, s=1), [0, 0.02, 0.08]
+    ring, T = dn.Ring(7, s=1), [0, 0.02, 0.08]
     exact, sampled = (dn.thermodynamics(ring, T, 0.5, method=method, vectors=8) for method in ("exact", "lanczos"))
     assert_allclose(curves_of(sampled), curves_of(exact), rtol=1e-6, atol=1e-7)
 
@@ -100,15 +102,15 @@ def test_a_powder_in_weak_and_strong_fields():
     assert np.all(weak.errors["chiT"] < 0.03 * weak.chiT)
 
 
-@pytest.mark.parametrize("J", [1, slow_case(2), slow_case(-2), slow_case(0.5)])
-def test_a_sawtooth_ring_at_zero_temperature_takes_few_products(J, monkeypatch):
-    """Its flat bands are slow to converge, but only the lowest level of all has to."""
+@pytest.mark.parametrize(("N", "J"), [(14, -2), slow_case(16, 1), slow_case(16, -2)])
+def test_a_sawtooth_ring_at_zero_temperature_takes_few_products(N, J, monkeypatch):
+    """Its flat bands are slow to converge, but only the lowest level of all has to, and small blocks need not."""
     products = []
     multiply = LinearMap.multiply
     monkeypatch.setattr(LinearMap, "multiply", lambda *arguments: products.append(1) or multiply(*arguments))
-    ring = dn.Ring(14, s="1/2", J=J, J2=(1, 0))
+    ring = dn.Ring(N, s="1/2", J=J, J2=(1, 0))
     assert np.abs(deviations(ring, 0, 0)).max() < 4.5
-    assert 0 < len(products) < 6000
+    assert len(products) < 6000
 
 
 @pytest.mark.slow

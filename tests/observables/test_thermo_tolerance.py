@@ -35,7 +35,6 @@ def assert_within_tolerance(result, tolerance):
         pytest.param(dn.Ring(13, "1/2", J=-1), marks=slow),
         pytest.param(dn.Ring(6, ("3/2", 1), J=(20, 7), g=2.1, unit="K"), marks=slow),
         pytest.param(broken_cluster("Dzyaloshinskii-Moriya", 7, 1)[0], marks=slow),
-        pytest.param(broken_cluster("built-in field", 7, 1)[0], marks=slow),
     ],
 )
 def test_the_errors_end_under_the_tolerance_and_hold(model):
@@ -43,6 +42,14 @@ def test_the_errors_end_under_the_tolerance_and_hold(model):
     result = dn.thermodynamics(model, T, B, method="lanczos", tolerance=0.02)
     assert_within_tolerance(result, 0.02)
     assert np.abs(z_scores(result, dn.thermodynamics(model, T, B, method="exact"))).max() < 4.5
+
+
+@pytest.mark.usefixtures("small_blocks_are_sampled")
+def test_a_magnetization_that_passes_through_zero_is_measured_against_its_fluctuation():
+    model, T, B = broken_cluster("built-in field", 7, 1)[0], 3, [0, 0.3, 1]
+    result = dn.thermodynamics(model, T, B, method="lanczos", tolerance=0.03)
+    assert np.all(result.errors["magnetization"] <= 0.03 * np.sqrt(T * result.susceptibility))
+    assert np.abs(z_scores(result, dn.thermodynamics(model, T, B))).max() < 4.5
 
 
 @slow

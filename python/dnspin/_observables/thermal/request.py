@@ -12,7 +12,14 @@ import numpy as np
 from dnspin._base import limits
 from dnspin._base.numbers import read_choice, read_integer, read_real
 from dnspin._model.model import Model
-from dnspin._observables.thermal.conditions import Direction, commuting_sign, orientation, read_direction, read_grid
+from dnspin._observables.thermal.conditions import (
+    Direction,
+    commuting_sign,
+    keeps_time_reversal,
+    orientation,
+    read_direction,
+    read_grid,
+)
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.powder import Sphere
 from dnspin._observables.thermal.units import Units
@@ -102,6 +109,11 @@ class Request:
     def commuting_sign(self) -> float:
         """The sign of the field along z if it commutes with H, and else 0."""
         return commuting_sign(self.model, self.along)
+
+    @cached_property
+    def is_reversible(self) -> bool:
+        """Whether the opposite field gives the same levels, so that M vanishes at zero field."""
+        return bool(self.commuting_sign and self.model.traits.keeps_flip) or keeps_time_reversal(self.model)
 
     @property
     def shape(self) -> tuple[int, ...]:

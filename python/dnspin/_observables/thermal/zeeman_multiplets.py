@@ -30,16 +30,18 @@ def moments_of_spin(S: float) -> Floats:
     return np.arange(-S, S + 0.5)
 
 
-def moments_of_sector(model: Model, M: float, sign: float) -> Floats:
+def moments_of_sector(M: float, both_signs: bool, sign: float) -> Floats:
     """List the moments that a sector of one M stands for, in a field whose direction along z has this sign."""
-    if M and model.traits.keeps_flip:
+    if M and both_signs:
         return np.array([-M, M])
     return np.array([sign * M])
 
 
 def moments_of_row(model: Model, label: float, sign: float) -> Floats:
     """List the moments that a row of a full spectrum stands for. Its label is S if there is one, and else M."""
-    return moments_of_spin(label) if model.traits.isotropic else moments_of_sector(model, label, sign)
+    if model.traits.isotropic:
+        return moments_of_spin(label)
+    return moments_of_sector(label, model.traits.keeps_flip, sign)
 
 
 def multiplets_of_rows(

@@ -135,6 +135,11 @@ class BlockTask:
         """Its size, for the order of the tasks."""
         return _OPERATIONS_PER_SECOND * self.seconds
 
+    @property
+    def may_be_diagonalized(self) -> bool:
+        """Whether that takes no memory which has to be planned."""
+        return self.sector.size <= _LARGEST_QUICKER_DENSE and not self.fields
+
     def bytes_with(self, deflated: int, vectors: int, ranks: int = 1) -> int:
         """Count the bytes of one rank for sampling it with so many vectors, with no matrix stored."""
         widest = max(deflated, BATCH if vectors >= BATCH else 1)
@@ -210,7 +215,7 @@ def _nodes_in_each_field(task: BlockTask, run: Run) -> list[Record]:
     if task.effort is None or task.is_dense:
         return _diagonalized(task)
     size = task.sector.size
-    may_diagonalize = size <= _LARGEST_QUICKER_DENSE and not task.fields and run.communicator.size == 1
+    may_diagonalize = task.may_be_diagonalized and run.communicator.size == 1
     # Levels that crowd at the bottom of a small block, as in a flat band, take more steps than LAPACK takes time.
     most_steps = 2 * _USUAL_STEPS + size // 16 if may_diagonalize else _MOST_STEPS
     try:

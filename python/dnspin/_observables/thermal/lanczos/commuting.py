@@ -64,6 +64,14 @@ def round_down(T: float) -> float:
     return 2.0 ** math.floor(math.log2(T))
 
 
+def least_moment(request: Request, curves: Floats, T: Floats) -> Floats | float:
+    """Give the size against which the error of M is measured where M itself is smaller.
+
+    With a built-in field M passes through zero while its noise does not, so it is that of its thermal fluctuation.
+    """
+    return 0.0 if request.is_reversible else np.sqrt(np.abs(curves[SUSCEPTIBILITY]) * T)
+
+
 def warn_of_tolerance(excess: float, tolerance: float) -> None:
     """Say what was reached if that is not the tolerance. `excess` is the largest error over the allowed one."""
     if excess > 1:
@@ -89,21 +97,21 @@ class _Samples:
     def _sample(self, tasks: list[BlockTask], label: str) -> None:
         request = self._request
         for task, (density,) in zip(tasks, sample_blocks(tasks, self._run, label), strict=True):
-            moments = moments_of_sector(request.model, float(task.sector.M or 0), request.commuting_sign)
+            moments = moments_of_sector(float(task.sector.M or 0), request.is_reversible, request.commuting_sign)
             self._blocks[task.seed[1]] = SampledBlock(task, density, moments)
 
     def _sampled_blocks(self) -> list[SampledBlock]:
         """List those that were not diagonalized."""
         return [block for block in self._blocks.values() if block.density.vectors]
 
-    def pilot(self, lowest_temperature: float, relative: float) -> None:
-        """Sample each block with one vector, down to this part of the bound on the energies at most."""
+    def _pilot_tasks(self, lowest_temperature: float, relative: float) -> list[BlockTask]:
+        """Give each block one vector, down to this part of the bound on the energies at most."""
         model = self._request.model
         width = energy_bound(model, constant=False)
         demand = Demand.down_to(max(self._coldest, round_down(lowest_temperature * width)), width, relative)
         is_single = scale_fits(model, "single") and self._size < 2 * width and relative > ERROR_FLOOR
         effort = Effort(0, 1, demand, "single" if is_single else "double")
-        self._sample(tasks_with(self._request, effort), "pilot")
+        return tasks_with(self._request, effort)
 
     def _propagation(self, T: Floats, h: Floats) -> Propagation:
         blocks = list(self._blocks.values())
@@ -147,7 +155,14 @@ class _Samples:
 
     def _tasks_that_count(self, effort: Effort) -> list[BlockTask]:
         """Ask each block only for the temperatures at which it counts, as a pilot shows them."""
-        self.pilot(_SCOUTING_TEMPERATURE, _SCOUTING_BIAS)
+        pilots = self._pilot_tasks(_SCOUTING_TEMPERATURE, _SCOUTING_BIAS)
+        for number, task in enumerate(pilots):
+            # Near T = 0 the recurrences are long, and a small block is done sooner by LAPACK.
+            if task.may_be_diagonalized and task.dense_seconds < task.seconds_with(
+                BATCH, effort.vectors, thorough=True
+            ):
+                pilots[number] = replace(task, effort=None)
+        self._sample(pilots, "pilot")
         hottest = self._request.T.max()
         T = effort.demand.T
         is_asked = max(2 * hottest, T[0]) >= T
@@ -175,6 +190,7 @@ class _Samples:
         """Give the errors that the governed quantities may have."""
         largest = Moment(self._request.model).largest
         magnetization = np.maximum(np.abs(curves[MAGNETIZATION]), _NO_VALUE * largest)
+        magnetization = np.maximum(magnetization, least_moment(self._request, curves, T))
         susceptibility = np.maximum(curves[SUSCEPTIBILITY], _NO_VALUE / (T + np.abs(h) + self._size))
         return self._request.tolerance * np.array([magnetization, susceptibility, T])
 
@@ -209,6 +225,7 @@ class _Samples:
     def sample_to_tolerance(self) -> Estimate:
         """Sample in rounds. They watch some of the points, and add those at which the errors turn out too large."""
         tolerance = self._request.tolerance
+        self._sample(self._pilot_tasks(_PILOT_TEMPERATURE, _PILOT_BIAS * tolerance), "pilot")
         floor = min(ERROR_FLOOR, _FLOOR_IN_TOLERANCE * tolerance)
         watched = self._spread_points()
         shares = iter(_FIRST_SHARES)
@@ -237,7 +254,6 @@ def estimate(request: Request, run: Run) -> Estimate:
     """Give the curves and their standard errors."""
     samples = _Samples(request, beside_the_samples(request, run))
     if request.vectors is None:
-        samples.pilot(_PILOT_TEMPERATURE, _PILOT_BIAS * request.tolerance)
         return samples.sample_to_tolerance()
     samples.sample_evenly(request.vectors)
     return samples.estimate(ERROR_FLOOR)

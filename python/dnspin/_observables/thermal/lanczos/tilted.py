@@ -13,7 +13,6 @@ from functools import partial
 import numpy as np
 
 from dnspin._model.moment import Moment
-from dnspin._observables.thermal.conditions import keeps_time_reversal
 from dnspin._observables.thermal.curves import (
     COLDEST,
     ENTROPY,
@@ -28,7 +27,7 @@ from dnspin._observables.thermal.curves import (
 )
 from dnspin._observables.thermal.lanczos.allocation import most_vectors
 from dnspin._observables.thermal.lanczos.block_tasks import energy_bound, sample_blocks
-from dnspin._observables.thermal.lanczos.commuting import round_down, warn_of_tolerance
+from dnspin._observables.thermal.lanczos.commuting import least_moment, round_down, warn_of_tolerance
 from dnspin._observables.thermal.lanczos.demand import Demand
 from dnspin._observables.thermal.lanczos.density import NOT_RANDOM
 from dnspin._observables.thermal.lanczos.propagation import (
@@ -85,7 +84,7 @@ class _OneField:
         self._largest_moment = Moment(request.model).largest
         step = _STEP if request.vectors else min(_STEP, math.sqrt(request.tolerance / 3))
         self._step = float(step * T.min() / self._largest_moment)
-        reversible = keeps_time_reversal(request.model)
+        reversible = request.is_reversible
         self._is_linear = abs(h) < self._step and (reversible or (not h and isinstance(request.along, Sphere)))
         # The same vectors in the opposite field cancel the noise that is odd in h, which would swamp a small M.
         signs = (1, -1) if reversible and not self._is_linear and T.min() > _WEAK * abs(h) else (1,)
@@ -188,8 +187,9 @@ def _to_tolerance(request: Request, run: Run, T: Floats, h: float) -> tuple[Esti
         points = np.flatnonzero(excesses > 1)
         found = _OneField(request, run, T[points], h, vectors).estimate()
         result.put(points, found)
-        allowed = request.tolerance * error_scales(found.curves, T[points], h, size)
-        excesses[points] = np.max((found.errors / allowed)[MAGNETIZATION:], axis=0)
+        scales = error_scales(found.curves, T[points], h, size)
+        scales[MAGNETIZATION] = np.maximum(scales[MAGNETIZATION], least_moment(request, found.curves, T[points]))
+        excesses[points] = np.max((found.errors / scales)[MAGNETIZATION:], axis=0) / request.tolerance
         if excesses.max() <= 1 or vectors == most:
             break
         vectors = min(BATCH * math.ceil(vectors * (excesses.max() / _AIMED_ERROR) ** 2 / BATCH), most)

@@ -31,9 +31,10 @@ _SHARE_THAT_MATTERS = 0.5  # of the work, where a tolerance picks the blocks
 
 
 @lru_cache(maxsize=2)
-def _sectors(model: Model, commutes: bool, has_y: bool) -> list[Sector]:
+def _sectors(model: Model, commutes: bool, is_reversible: bool, has_y: bool) -> list[Sector]:
     if commutes:
-        return sectors_of(model)
+        # Time reversal, like spin reversal, gives all blocks of -M together the levels of those of M.
+        return [sector for sector in sectors_of(model) if not is_reversible or (sector.M or 0) >= 0]
     if has_y and not model.group.has_mirrors:  # V_y is imaginary, and parts the waves k and -k
         waves = irrep_table(model.group.n, has_mirrors=False, waves_are_paired=False).values()
         return [sector for sector in (Sector(model, None, irrep) for irrep in waves) if sector.size]
@@ -45,9 +46,10 @@ def tasks_with(
 ) -> list[BlockTask]:
     """Make a task of the same effort for every block. A tilted field needs its `fields` and its `direction`."""
     direction = np.zeros(3) if direction is None else direction
+    sectors = _sectors(request.model, not fields, request.is_reversible, bool(direction[1]))
     return [
         BlockTask(sector, effort, (request.seed, number, 0), fields, tuple(direction.tolist()))
-        for number, sector in enumerate(_sectors(request.model, not fields, bool(direction[1])))
+        for number, sector in enumerate(sectors)
     ]
 
 
