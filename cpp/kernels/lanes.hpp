@@ -49,6 +49,10 @@ template <std::size_t Count, class T>
 inline Lanes<double, Count> load_as_doubles(const T* from) {
   if constexpr (Count == 1) {
     return *from;
+#if defined(__AVX512F__)
+  } else if constexpr (Count == 8 && sizeof(T) == sizeof(float)) {
+    return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));  // GCC 12 would convert the two halves apart
+#endif
   } else {
     return __builtin_convertvector(load<Lanes<T, Count>>(from), Lanes<double, Count>);
   }

@@ -7,6 +7,9 @@
 namespace dnspin {
 namespace {
 
+// The columns of an entry are fetched this many entries before their use: about the latency of memory.
+constexpr std::ptrdiff_t kEntriesAhead = 12 * kSliceRows;
+
 // The product with one vector in a one-dimensional irrep.
 template <class Entry, class T>
 void multiply_scalars(const PackedRows& rows, const T* x, double* y) {
@@ -68,25 +71,45 @@ void multiply_pairs(const PackedRows& rows, const T* x, double* y) {
 template <class Entry, int D, std::size_t Count, std::size_t Parts, class T>
 std::size_t multiply_groups(const PackedRows& rows, std::size_t first, std::size_t width, const T* x, double* y) {
   using V = Lanes<double, Count>;
+  // Rows side by side keep many loads in flight. Their sums fill half of the registers.
+  constexpr std::size_t kSums = kDoubleLanes == 8 ? 16 : 8;
+  constexpr std::size_t kRows = kSums / (D * Parts) < kSliceRows ? kSums / (D * Parts) : kSliceRows;
+  constexpr std::size_t kNumbersInLine = 64 / sizeof(T);
   const int bits = rows.code_bits;
   const Entry mask = (Entry{1} << bits) - 1;
+  const Entry* end = static_cast<const Entry*>(rows.entries);
+  for (std::size_t slice = 0; slice < rows.slices; ++slice) end += rows.slice_lengths[slice] * kSliceRows;
   for (; first + Parts * Count <= width; first += Parts * Count) {
     for_each_slice<Entry>(rows, [&](const Entry* slice, std::size_t length, auto order, std::size_t lanes) {
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
-        V sums[D][Parts] = {};
-        const std::size_t next_lane = (lane + 2) % kSliceRows;  // whose columns are prefetched
+      for (std::size_t first_lane = 0; first_lane < lanes; first_lane += kRows) {
+        V sums[kRows][D][Parts] = {};
         for (const Entry* entry = slice; entry < slice + length * kSliceRows; entry += kSliceRows) {
-          const double* const block = rows.values + D * D * std::size_t{entry[lane] & mask};
-          const T* const column = x + (entry[lane] >> bits) * width + first;
-          for (int s = 0; s < D; ++s) {
-            __builtin_prefetch(x + ((entry[next_lane] >> bits) + s) * width + first);
-            for (std::size_t part = 0; part < Parts; ++part) {
-              const V amplitudes = load_as_doubles<Count>(column + s * width + part * Count);
-              for (int r = 0; r < D; ++r) sums[r][part] += block[D * r + s] * amplitudes;
+          prefetch_ahead_of(entry);
+          const Entry* const ahead = end - entry > kEntriesAhead ? entry + kEntriesAhead : entry;
+#pragma GCC unroll 8
+          for (std::size_t row = 0; row < kRows; ++row) {
+            const std::size_t lane = first_lane + row;
+            const double* const block = rows.values + D * D * std::size_t{entry[lane] & mask};
+            const T* const column = x + (entry[lane] >> bits) * width + first;
+            const T* const later_column = x + (ahead[lane] >> bits) * width + first;
+            for (int s = 0; s < D; ++s) {
+              for (std::size_t part = 0; part < Parts; ++part) {
+                const std::size_t at = s * width + part * Count;
+                if (part * Count % kNumbersInLine == 0) __builtin_prefetch(later_column + at);
+                const V amplitudes = load_as_doubles<Count>(column + at);
+                for (int r = 0; r < D; ++r) sums[row][r][part] += block[D * r + s] * amplitudes;
+              }
             }
           }
         }
-        for (int r = 0; r < D; ++r) store(y + (D * std::size_t{order[lane]} + r) * width + first, sums[r]);
+#pragma GCC unroll 8
+        for (std::size_t row = 0; row < kRows; ++row) {
+          if (first_lane + row >= lanes) continue;
+          double* const out = y + D * std::size_t{order[first_lane + row]} * width + first;
+          for (int r = 0; r < D; ++r) {
+            for (std::size_t part = 0; part < Parts; ++part) store(out + r * width + part * Count, sums[row][r][part]);
+          }
+        }
       }
     });
   }
@@ -97,6 +120,7 @@ std::size_t multiply_groups(const PackedRows& rows, std::size_t first, std::size
 template <class Entry, int D, class T>
 void multiply_many(const PackedRows& rows, std::size_t width, const T* x, double* y) {
   std::size_t done = multiply_groups<Entry, D, kDoubleLanes, 4>(rows, 0, width, x, y);
+  if constexpr (kDoubleLanes == 8) done = multiply_groups<Entry, D, kDoubleLanes, 2>(rows, done, width, x, y);
   done = multiply_groups<Entry, D, kDoubleLanes, 8 / kDoubleLanes>(rows, done, width, x, y);
   done = multiply_groups<Entry, D, 2, 2>(rows, done, width, x, y);
   done = multiply_groups<Entry, D, 2, 1>(rows, done, width, x, y);

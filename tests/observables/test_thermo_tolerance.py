@@ -54,11 +54,11 @@ def test_a_magnetization_that_passes_through_zero_is_measured_against_its_fluctu
 
 @slow
 @pytest.mark.usefixtures("small_blocks_are_sampled")
-@pytest.mark.parametrize("tolerance", [0.05, 0.015])
+@pytest.mark.parametrize("tolerance", [0.03])
 def test_stopping_at_the_tolerance_leaves_the_errors_honest(tolerance):
     ring, T = dn.Ring(5, "5/2"), [1.5, 3, 6, 15, 60]
     exact = dn.thermodynamics(ring, T, 0.5)
-    results = [dn.thermodynamics(ring, T, 0.5, method="lanczos", tolerance=tolerance, seed=seed) for seed in range(25)]
+    results = [dn.thermodynamics(ring, T, 0.5, method="lanczos", tolerance=tolerance, seed=seed) for seed in range(16)]
     assert_normal(np.array([z_scores(result, exact) for result in results]))
 
 

@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
+
+import numpy as np
 
 from dnspin import _core
 from dnspin._engines.space import Vector
 
 # One real number, or an array with one for each column.
 Factors = Any
+
+_CACHE_LINE = 64  # bytes
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Vector:
+    """Make an array that begins at a cache line, so that a product reads a row of its columns from the fewest lines."""
+    size = math.prod(shape) * dtype.itemsize
+    room = np.empty(size + _CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % _CACHE_LINE
+    return room[start : start + size].view(dtype).reshape(shape)
 
 
 def as_reals(x: Vector) -> Vector:

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnspin._engines.columns import Factors
+from dnspin._engines.columns import Factors, aligned_empty
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
 from dnspin._levels.tridiagonal import Floats, GaussRule, gauss_rule
@@ -58,8 +58,8 @@ class Lanczos:
         self._sum: Vector = np.empty(0, matrix.dtype)  # of the second pass
         self._summed = 0  # the vectors in it
         if saved is None:
-            self._current = np.empty(shape, matrix.dtype)
-            self._previous = np.empty(shape, matrix.dtype)
+            self._current = aligned_empty(shape, matrix.dtype)
+            self._previous = aligned_empty(shape, matrix.dtype)
             self._rewind()
             self._set_start_length(matrix.lengths(self._current))
         else:

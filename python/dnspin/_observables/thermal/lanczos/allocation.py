@@ -35,7 +35,7 @@ _MOST_ATTEMPTS = 6
 
 # In units of the allowed error, or of its square.
 _PASSING_VARIANCE = 0.98
-_AIMED_VARIANCE = 0.85
+_AIMED_VARIANCE = 0.88
 _ABOVE_THE_ATTAINABLE = 1.5
 _NO_VARIANCE = 1e-4  # less is not worth any work
 _LARGEST_BIAS = 0.3

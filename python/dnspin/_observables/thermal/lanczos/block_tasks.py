@@ -32,12 +32,12 @@ from dnspin._sectors.sector import Sector
 
 # The work of a block, in products with one vector, as measured on rings of ten spins 5/2.
 _BUILDING = 20
-_BATCH_PRODUCT = 4.7
-_FILTER_STEPS = {True: 80, False: 20}  # thorough or not
+_PRODUCT_OF_COLUMNS = {0: 0.0, 8: 3.0, 16: 5.5, 32: 17.0}
+_FILTER_STEPS = {True: 100, False: 25}  # thorough or not
 _DEFLATED_STEPS = 12
 _USUAL_STEPS = 25
 _ROWS_OF_OVERHEAD = 3000  # what Python adds to each product
-_SECONDS_FOR_AN_ELEMENT = 1e-9  # on two cores
+_SECONDS_FOR_AN_ELEMENT = 1.1e-9  # on two cores
 
 _MOST_STEPS = 3000
 _LARGEST_QUICKER_DENSE = 2000  # rows; its two matrices lie within the allowance of the cost model
@@ -111,9 +111,9 @@ class BlockTask:
 
     def seconds_with(self, deflated: int, vectors: int, thorough: bool = False) -> float:
         """Guess the time of sampling it with so many vectors."""
-        each_field = _BUILDING + deflated / BATCH * _BATCH_PRODUCT * _DEFLATED_STEPS
-        each_field += _USUAL_STEPS * (vectors if vectors < BATCH else vectors / BATCH * _BATCH_PRODUCT)
-        products = deflated / BATCH * _BATCH_PRODUCT * _FILTER_STEPS[thorough] + max(len(self.fields), 1) * each_field
+        random_product = vectors if vectors < BATCH else vectors / BATCH * _PRODUCT_OF_COLUMNS[BATCH]
+        each_field = _BUILDING + _USUAL_STEPS * random_product + _DEFLATED_STEPS * _PRODUCT_OF_COLUMNS[deflated]
+        products = _FILTER_STEPS[thorough] * _PRODUCT_OF_COLUMNS[deflated] + max(len(self.fields), 1) * each_field
         numbers = (self.sector.size + _ROWS_OF_OVERHEAD) * (4 if self.is_complex else 1)
         return _SECONDS_FOR_AN_ELEMENT * products * numbers * (self._entries + 1)
 

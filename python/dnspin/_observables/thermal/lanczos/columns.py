@@ -43,7 +43,18 @@ def project_out(matrix: LinearMap, orthonormal: Vector, x: Vector) -> None:
         x[strip] -= _in_double(orthonormal[strip]) @ parts
 
 
+def _generator(matrix: LinearMap, seed: Sequence[int]) -> np.random.Generator:
+    return np.random.default_rng([*seed, matrix.communicator.rank])
+
+
 def fill_normally(matrix: LinearMap, x: Vector, seed: Sequence[int]) -> None:
     """Write Gaussian random numbers, so that the direction of each column is uniform."""
     numbers = as_reals(x)
-    np.random.default_rng([*seed, matrix.communicator.rank]).standard_normal(out=numbers, dtype=numbers.dtype)
+    _generator(matrix, seed).standard_normal(out=numbers, dtype=numbers.dtype)
+
+
+def fill_evenly(matrix: LinearMap, x: Vector, seed: Sequence[int]) -> None:
+    """Write random numbers between -1/2 and 1/2, which is quicker and serves as the start of a filter."""
+    numbers = as_reals(x)
+    _generator(matrix, seed).random(out=numbers, dtype=numbers.dtype)
+    numbers -= 0.5

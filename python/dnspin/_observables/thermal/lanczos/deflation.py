@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnspin._engines.columns import aligned_empty
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
 from dnspin._observables.thermal.curves import Floats
-from dnspin._observables.thermal.lanczos.columns import fill_normally, overlaps, rotate
+from dnspin._observables.thermal.lanczos.columns import fill_evenly, overlaps, rotate
 from dnspin._observables.thermal.lanczos.demand import Demand
 from dnspin._run.checkpoint import Checkpoint, Record
 
@@ -78,13 +79,12 @@ class Deflation:
     @classmethod
     def from_random(cls, matrix: LinearMap, count: int, outline: Outline, seed: Sequence[int]) -> Deflation:
         """Begin with so many random vectors."""
-        vectors = np.empty((matrix.dim, count), matrix.dtype)
-        fill_normally(matrix, vectors, seed)
+        vectors = aligned_empty((matrix.dim, count), matrix.dtype)
+        fill_evenly(matrix, vectors, seed)
+        before = aligned_empty(vectors.shape, matrix.dtype)
         growth = min(_FIRST_GROWTH * math.sqrt(matrix.size / count), _MOST_GROWTH[matrix.is_single])
         counts = np.array([0, outline.degree_for(growth), 0])
-        return cls(
-            {"vectors": vectors, "before": np.zeros_like(vectors), "outline": np.array(outline), "counts": counts}
-        )
+        return cls({"vectors": vectors, "before": before, "outline": np.array(outline), "counts": counts})
 
     def state(self) -> Record:
         """Give all that is needed to go on, without a copy of a vector."""
