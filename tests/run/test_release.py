@@ -6,6 +6,7 @@ import functools
 import importlib
 import inspect
 import json
+import re
 import shlex
 import shutil
 
@@ -93,6 +94,8 @@ def test_the_examples_of_its_manual_run_as_they_are(page, capsys, monkeypatch):
             command, shown = text.split("\n", 1)
             assert main(shlex.split(command.removeprefix("$ dnspin "))) == 0
             output = capsys.readouterr().out
+            if command.startswith("$ dnspin plan"):  # its figures are the estimates of the version at hand
+                shown, output = (re.sub(r" *[\d.]+(%| GB)", r" some\1", table) for table in (shown, output))
             assert doctest.OutputChecker().check_output(shown, output, doctest.ELLIPSIS), output
         printed = capsys.readouterr().out
     importlib.import_module("matplotlib.pyplot").close("all")

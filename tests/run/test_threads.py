@@ -142,7 +142,7 @@ with running(Options(threads=1)):
 
 
 def test_a_hundred_thousand_threads(capsys):
-    with pytest.warns(RuntimeWarning, match="threads = 100000 is past the limit of 4,096"):
+    with pytest.warns(UserWarning, match="threads = 100000 is past the limit of 4,096"):
         assert dn.ground_state(dn.Ring(4, s="1/2"), threads=100000).energy == pytest.approx(-2)
     for command in ("ground", "plan"):
         assert main([command, "-N", "4", "-s", "1", "--threads", "100000"]) == 2

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from dnspin._base import limits
 from dnspin._base.numbers import read_bytes, read_integer
 from dnspin._base.paths import read_path
+from dnspin._base.warning import warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -34,8 +34,7 @@ def _read_threads(threads: Any) -> int | None:
     count = read_integer(threads, "threads", 1)
     if count <= limits.THREADS.most:
         return count
-    problem = f"threads = {count} is past the limit of {limits.THREADS.most:,}, so all usable cores are taken instead"
-    warnings.warn(problem, RuntimeWarning, stacklevel=2)
+    warn(f"threads = {count} is past the limit of {limits.THREADS.most:,}, so all usable cores are taken instead")
     return None
 
 

@@ -220,6 +220,7 @@ CALCULATIONS = {
     "thermal_levels": (lambda **run: dn.thermodynamics(AXIAL, [1, 5], 1, direction="z", **run), None),
     "thermal_tilted": (lambda **run: dn.thermodynamics(AXIAL, **_TILTED, **run), None),
     "thermal_truncated": (lambda **run: dn.thermodynamics(AXIAL, **_TILTED, method="truncated", **run), None),
+    "thermal_powder": (lambda **run: dn.thermodynamics(AXIAL, [2, 4], 0.3, direction="powder", **run), None),
     "sampling": (lambda **run: dn.thermodynamics(_WHEEL, [2, 4], method="lanczos", **run), ("task", 4)),
     "sampling_tilted": (
         lambda **run: dn.thermodynamics(dn.Ring(5, s="3/2", D=0.1), **_TILTED, method="lanczos", vectors=8, **run),

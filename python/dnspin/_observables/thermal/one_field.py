@@ -62,7 +62,10 @@ class OneField:
         """Its name in a checkpoint."""
         digest = hashlib.sha256(self.T.tobytes() + np.array(self.along, float).tobytes()).hexdigest()[:16]
         rows = min(self.truncation.most_rows, largest_block(self.bases)) if self.truncation else None
-        return key_of("tilted field", h=self.h, tolerance=self.tolerance, truncated_to=rows, conditions=digest)
+        powder = isinstance(self.along, Sphere) or None
+        return key_of(
+            "tilted field", h=self.h, tolerance=self.tolerance, truncated_to=rows, powder=powder, conditions=digest
+        )
 
     @property
     def cost(self) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dnspin._run.checkpoint import Record
 from dnspin._run.checkpoints.frames import read_frame, write_frame
-from dnspin._run.checkpoints.migration import old_names
+from dnspin._run.checkpoints.migration import converted_result, find_old_result, is_old
 
 _SYNC_SECONDS = 5  # An entry outlasts a kill at once. Only a power cut needs the sync, which is slow.
 
@@ -29,19 +29,22 @@ class Journal:
                 self._offsets[frame.header["key"]] = self._end
                 self.superseded = frame.header["supersedes"]
                 self._end = file.tell()
+        self._old_names = dict.fromkeys(filter(is_old, self._offsets))
 
     def __len__(self) -> int:
         return len(self._offsets)
 
     def read(self, key: str) -> Record | None:
         """Return the result of a task, or None if it is not here."""
-        names = [name for name in (key, *old_names(key)) if name in self._offsets]
-        if not names:
+        name = key if key in self._offsets else find_old_result(key, self._old_names)
+        if name is None:
             return None
         with self._path.open("rb") as file:
-            file.seek(self._offsets[names[0]])
+            file.seek(self._offsets[name])
             frame = read_frame(file)
-        return frame.record if frame else None
+        if frame is None:
+            return None
+        return frame.record if name == key else converted_result(frame.record)
 
     def append(self, key: str, record: Record, supersedes: list[str]) -> None:
         """Add the result of a task, with the solver states that may be removed once it is on the disk."""

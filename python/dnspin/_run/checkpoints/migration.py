@@ -8,10 +8,13 @@ work, and it turns what was saved under those into today's layout. An old folder
 from __future__ import annotations
 
 import json
+import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from dnspin._base.warning import warn
 from dnspin._run.checkpoint import Record
 
 Key = dict[str, Any]
@@ -19,6 +22,8 @@ Key = dict[str, Any]
 _SINGLETS = "singlets, "  # began the name of a block of chord diagrams
 _LEVEL_VALUES = {"kind", "M", "S", "irrep", "flip", "wanted", "ceiling"}
 _SOLVER_VALUES = _LEVEL_VALUES | {"engine", "method", "part", "vectors"}
+_SAMPLING_EFFORT = {"deflated": 8, "relative": 1e-6, "precision": "double"}  # the release knew no other
+_POWDER_FACTOR = 10  # by which the tolerance of a powder average was finer
 
 
 def _sector_name(key: Key) -> str:
@@ -56,22 +61,69 @@ def _eigenbasis_names(key: Key) -> list[str]:
     return [f"{name}, with spins" if key["with_spins"] else name]
 
 
+def _field_names(key: Key) -> list[str]:
+    tolerances = (key["tolerance"] / _POWDER_FACTOR, key["tolerance"] if "truncated_to" in key else None)
+    return [f"field {key['h']!r}, tolerances {tolerances}, conditions {key['conditions']}"]
+
+
 # For each kind of work: the values that the release knew, and its names.
 _KINDS = {
     "levels": (_LEVEL_VALUES, _level_names),
     "solver state": (_SOLVER_VALUES, _solver_names),
     "eigenbasis": ({"kind", "irrep", "with_spins"}, _eigenbasis_names),
+    "tilted field": ({"kind", "h", "tolerance", "truncated_to", "powder", "conditions"}, _field_names),
 }
+
+
+def is_old(key: str) -> bool:
+    """Tell whether a key in a folder is one of the release."""
+    return not key.startswith("{")
 
 
 def old_names(key: str) -> list[str]:
     """List the names under which the release may have saved this work. There are none for work that it did not do."""
-    values = json.loads(key) if key.startswith("{") else {}
+    values = {} if is_old(key) else json.loads(key)
     if values.get("kind") not in _KINDS:
         return []
     known_values, names_of = _KINDS[values["kind"]]
     # Any further value, such as a tolerance, asks for something else than the release computed.
     return names_of(values) if values.keys() <= known_values else []
+
+
+def _sample_names(key: Key, saved_names: Collection[str]) -> list[str]:
+    """Find the samples of a thermal block that have as many vectors of the same seed, and hold down to as low a T."""
+    effort = {name: key.get(name) for name in _SAMPLING_EFFORT}
+    if effort != _SAMPLING_EFFORT:  # a pilot, or a round towards a tolerance
+        return []
+    start = f"{_sector_name(key)}, {key['vectors']} random vectors of the seed ({key['seed'][0]}, "
+    end = f", fields {tuple(key['fields'])} along {tuple(key['direction'])}" if "fields" in key else ""
+    # The release numbered the blocks in another way.
+    pattern = re.compile(rf"{re.escape(start)}\d+\), T >= (?P<coldest>[^,]+){re.escape(end)}")
+    matches = filter(None, map(pattern.fullmatch, saved_names))
+    return [match[0] for match in matches if float(match["coldest"]) <= key["coldest"]]
+
+
+def find_old_result(key: str, saved_names: Collection[str]) -> str | None:
+    """Pick from the old names in a folder the one whose result serves this task, if any does."""
+    if not saved_names or is_old(key):
+        return None
+    values = json.loads(key)
+    if values["kind"] == "thermal block":
+        found = _sample_names(values, saved_names)
+    else:
+        found = [name for name in old_names(key) if name in saved_names]
+    if found and ("powder" in values or "truncated_to" in values):
+        warn(
+            "the powder averages and truncated fields in this checkpoint are computed again: the version that saved "
+            "them could miss a level crossing"
+        )
+        return None
+    return found[0] if found else None
+
+
+def converted_result(old: Record) -> Record:
+    """Turn an old result into today's. A sample judged its error by the rules of fewer steps, in place of bounds."""
+    return {re.sub("^fewer ", "bound ", name): values for name, values in old.items()}
 
 
 def _lanczos_state(old: Record) -> Record:
