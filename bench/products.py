@@ -8,7 +8,7 @@ import numpy as np
 
 import dnspin as dn
 from dnspin import _core
-from dnspin._run.run import using_threads
+from dnspin._run.threads import using_threads
 from named_sectors import orbit_engine, sector_of, singlets_of
 
 

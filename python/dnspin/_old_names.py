@@ -105,7 +105,8 @@ def _levels(old: Old) -> dict[str, Any]:
     labels = _fields(old._asked, "M", "S", "irrep", "flip")
     for name in ("M", "S"):
         labels[name] = None if labels[name] is None else str(labels[name])
-    return {"model": old.model, "settings": settings | old._call, "arrays": arrays, "labels": labels}
+    content = {"model": old.model, "settings": settings | old._call, "arrays": arrays, "labels": labels}
+    return content | {"resources": _fields(options, "threads", "memory", "progress")}
 
 
 def _positions(old: Old) -> Any:

@@ -7,7 +7,7 @@ import pytest
 
 import dnspin as dn
 import reference
-from dnspin._run.run import using_threads
+from dnspin._run.threads import using_threads
 from named_sectors import orbit_engine, sector_of, singlets_of
 
 

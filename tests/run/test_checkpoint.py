@@ -29,6 +29,10 @@ RING = dn.Ring(6, s=1)
 needs_mpi = pytest.mark.skipif(not shutil.which("mpiexec"), reason="no mpiexec")
 
 
+def slow(case):
+    return pytest.param(case, marks=pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def ordinary_ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -71,7 +75,7 @@ def assert_resumes(case, folder, most_products):
     assert sorted(os.listdir(folder)) == [".lock", "checkpoint.json", "finished.log"]
 
 
-@pytest.mark.parametrize("case", ["lanczos", "eigenvector", "diagrams"])
+@pytest.mark.parametrize("case", ["lanczos", slow("eigenvector"), slow("diagrams")])
 def test_ctrl_c_loses_no_product(tmp_path, case):
     total = uninterrupted(case)[1]
     for at in (total // 4, total * 9 // 10):
@@ -81,7 +85,7 @@ def test_ctrl_c_loses_no_product(tmp_path, case):
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
-@pytest.mark.parametrize("case", ITERATIVE)
+@pytest.mark.parametrize("case", [slow(case) for case in ITERATIVE])
 def test_the_state_is_whole_at_any_line_of_a_solver(tmp_path, case):
     def solve_until(line, folder):
         lines = 0
@@ -107,6 +111,7 @@ def test_the_state_is_whole_at_any_line_of_a_solver(tmp_path, case):
         assert_resumes(case, tmp_path / str(line), uninterrupted(case)[1])
 
 
+@pytest.mark.slow
 def test_solvers_that_have_finished_within_a_task_do_not_start_over(tmp_path, monkeypatch):
     total = uninterrupted("penalty")[1]
     monkeypatch.setenv(INTERVAL, "0")
@@ -173,7 +178,7 @@ def kill_from_outside(case, folder, delay):
     return child.returncode
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 20))])
+@pytest.mark.parametrize("seed", [0, *map(slow, range(1, 20))])
 def test_a_killed_run_resumes(tmp_path, monkeypatch, seed):
     random, folder = np.random.default_rng(seed), tmp_path / "killed"
     case, place = ITERATIVE[seed % 4], ["write", "clock", "product", "rename", "cleanup"][seed % 5]
@@ -302,7 +307,7 @@ def resumed_on_ranks(case, folder, ranks):
 
 
 @needs_mpi
-@pytest.mark.parametrize("name", ["SIGTERM", pytest.param("SIGINT", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["SIGTERM", slow("SIGINT")])
 def test_a_signal_to_one_rank_saves_them_all(tmp_path, name):
     stopped = run("diagrams", tmp_path, name, "product", 30, 1, ranks=2)
     assert stopped.returncode != 0
@@ -311,6 +316,7 @@ def test_a_signal_to_one_rank_saves_them_all(tmp_path, name):
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_a_kill_between_the_writes_of_two_ranks_leaves_one_whole_generation(tmp_path):
     assert run("lanczos", tmp_path, "SIGKILL", "rename", 10, 1, ranks=2, interval="0").returncode != 0
     assert len(list(tmp_path.glob("*.state"))) == 3

@@ -16,7 +16,7 @@ def serial():
 
 
 @needs_mpi
-@pytest.mark.parametrize("ranks", [2, 1, 3])
+@pytest.mark.parametrize("ranks", [2, pytest.param(1, marks=pytest.mark.slow), pytest.param(3, marks=pytest.mark.slow)])
 def test_ranks_give_the_serial_results(ranks, serial):
     done = launch(ranks, mpi_program.__file__, "results")
     assert done.returncode == 0, done.stderr
@@ -31,6 +31,7 @@ def test_ranks_work_in_single_precision():
         assert abs(energy - exact) <= error < 1e-3 * abs(exact)
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_each_rank_holds_its_share():
     np.testing.assert_allclose(json.loads(launch(3, mpi_program.__file__, "shares").stdout), 1 / 3, rtol=0.05)
@@ -58,6 +59,7 @@ def test_only_rank_0_prints():
         assert (refused.returncode, refused.stdout, refused.stderr.count("\n")) == (2, "", 1), refused.stderr
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_the_executor_of_mpi4py():
     program = """

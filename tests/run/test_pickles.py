@@ -11,6 +11,7 @@ import pytest
 
 import dnspin as dn
 from data.release_0_1_0 import cases
+from dnspin._levels.level_table import level_table
 from old_release import RELEASE, assert_alike, recorded
 
 SEEN_IN_THE_RELEASE = recorded("objects.json")
@@ -89,6 +90,13 @@ def test_an_exact_block_keeps_what_it_has_computed():
     block = pickle.loads(pickle.dumps(cases.after_use(cases.pentagon_block())))
     assert {"vectors", "gram", "hamiltonian"} <= set(vars(block)) & set(vars(old_pickle("used_exact_block")))
     assert block.energies(20) == cases.pentagon_block().energies(20)
+
+
+def test_a_pickled_state_keeps_to_the_memory_of_its_call_and_a_file_does_not(tmp_path):
+    levels = old_pickle("lowest")
+    levels.save(tmp_path / "levels.h5")
+    for result, memory in [(pickle.loads(pickle.dumps(levels[0])), 10**9), (dn.load(tmp_path / "levels.h5"), None)]:
+        assert level_table(result).source.options.memory == memory
 
 
 class Dimer(dn.Ring):

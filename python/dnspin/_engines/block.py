@@ -25,7 +25,8 @@ from dnspin._model.operators.invariance import Invariance, name_terms
 from dnspin._model.operators.local_terms import LocalTerms, local_terms_of
 from dnspin._model.symmetry import read_irrep
 from dnspin._run.cost import array_bytes
-from dnspin._run.run import Options, running, using_threads
+from dnspin._run.run import Options, running
+from dnspin._run.threads import using_threads
 from dnspin._sectors.labels import read_labels, require_conserved
 from dnspin._sectors.sector import Sector
 

@@ -138,7 +138,9 @@ class LevelTable:
             **self.call,  # a loaded result keeps here the settings of the run that found it
         }
         units = dict.fromkeys(("energy", "error"), self.model.unit) if self.model.unit else {}
-        return Document(kind, self.model, settings, self.columns, describe_labels(self.asked), units)
+        resources = {"threads": options.threads, "memory": options.memory, "progress": options.progress}
+        labels = describe_labels(self.asked)
+        return Document(kind, self.model, settings, self.columns, labels, units, resources=resources)
 
     @classmethod
     def of_document(cls, document: Document) -> LevelTable:
@@ -148,7 +150,7 @@ class LevelTable:
         accuracy = DEFAULT_ACCURACY
         if "precision" in settings:  # without it, the file's tolerance is that of a residual
             accuracy = Accuracy.read(settings["tolerance"], settings["precision"])
-        source = VectorSource(read_choice(settings["basis"], "basis", BASES), Options(), accuracy)
+        source = VectorSource(read_choice(settings["basis"], "basis", BASES), Options(**document.resources), accuracy)
         return cls(document.require_model(), columns, asked, source, settings)
 
 

@@ -60,7 +60,6 @@ def optional_bytes(run: Run, needed: float) -> float:
     return max(run.memory - headroom - needed, 0)
 
 
-@public()
 def beside(run: Run, kept_bytes: float) -> Run:
     """Give the resources that are left beside what a calculation keeps throughout."""
     left = max(int(run.memory - kept_bytes), 1)
@@ -68,6 +67,7 @@ def beside(run: Run, kept_bytes: float) -> Run:
     return replace(run, memory=left, options=options)
 
 
+@public()
 @dataclass(frozen=True)
 class PlannedBlock:
     """How one block will be solved.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any
 
 from dnspin._base import limits
 from dnspin._base.numbers import read_bytes, read_integer
@@ -14,17 +14,6 @@ from dnspin._base.warning import warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-
-class OptionArguments(TypedDict, total=False):
-    """The keyword arguments that every solver takes."""
-
-    threads: int | None
-    memory: int | float | str | None
-    progress: bool | None
-    checkpoint: str | os.PathLike[str] | None
-    executor: Executor | None
-    comm: Any
 
 
 def _read_threads(threads: Any) -> int | None:
@@ -76,15 +65,6 @@ class Options:
             executor=executor,
             comm=comm,
         )
-
-    @classmethod
-    def read(cls, arguments: OptionArguments) -> Options:
-        """Check the same arguments, given as a dictionary."""
-        unknown = set(arguments) - set(OptionArguments.__annotations__)
-        if unknown:
-            valid = ", ".join(OptionArguments.__annotations__)
-            raise TypeError(f"{min(unknown)} is not a valid argument: the options of a solver are {valid}")
-        return cls.of(**arguments)
 
     def portable(self) -> Options:
         """Return those that can be pickled and make sense in another process."""

@@ -15,14 +15,12 @@ from dnspin._run import machine
 from dnspin._run.checkpoint import Checkpoint, Record
 from dnspin._run.communicator import ALONE, Communicator, MpiCommunicator
 from dnspin._run.executors import local_workers, spread
-from dnspin._run.options import OptionArguments, Options
+from dnspin._run.options import Options
 from dnspin._run.progress import Progress
 from dnspin._run.threads import blas_threads, using_threads
 
 if TYPE_CHECKING:
     from dnspin._model.model import Model
-
-__all__ = ["OptionArguments", "Options", "Run", "Task", "TaskT", "largest_first", "running", "spread", "using_threads"]
 
 _USABLE = 0.9  # of the free memory; the rest is left to the system and to other programs
 

@@ -31,7 +31,7 @@ from dnspin._engines.exact.modular import Embedding, Residues, split_primes
 from dnspin._engines.exact.sparse import Row, SparseMatrix
 from dnspin._engines.exact.wave_basis import WaveBasis
 from dnspin._run.cost import array_bytes
-from dnspin._run.run import using_threads
+from dnspin._run.threads import using_threads
 from dnspin._sectors.counting import dimension
 from dnspin._sectors.sector import Sector
 

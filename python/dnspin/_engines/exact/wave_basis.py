@@ -26,7 +26,7 @@ from dnspin._engines.space import Space
 from dnspin._model.irreps import Irrep
 from dnspin._model.symmetry import core_group
 from dnspin._run.cost import array_bytes
-from dnspin._run.run import using_threads
+from dnspin._run.threads import using_threads
 from dnspin._sectors.sector import Sector
 
 # The kinds of wave in an E irrep of D_n. Every other irrep has one kind.

@@ -42,6 +42,7 @@ class Document:
     labels    the quantum numbers that the call asked for
     units     of the arrays that have one
     details   further plain values, which stand beside the arrays in JSON
+    resources the threads, memory and progress for later work on the result. A pickle keeps them, and a file does not
     """
 
     kind: str
@@ -51,6 +52,7 @@ class Document:
     labels: dict[str, Any] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    resources: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, header: dict[str, Any], details: dict[str, Any], arrays: Record) -> Document:
