@@ -307,7 +307,8 @@ def resumed_on_ranks(case, folder, ranks):
 
 
 @needs_mpi
-@pytest.mark.parametrize("name", ["SIGTERM", slow("SIGINT")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT"])
 def test_a_signal_to_one_rank_saves_them_all(tmp_path, name):
     stopped = run("diagrams", tmp_path, name, "product", 30, 1, ranks=2)
     assert stopped.returncode != 0

@@ -72,7 +72,11 @@ with MPICommExecutor() as pool:
     assert launch(2, "-c", program).stdout == "-4.5\n"
 
 
-@pytest.mark.parametrize("make", [ThreadPoolExecutor, lambda size: ProcessPoolExecutor(size, get_context("spawn"))])
+def process_pool(size):
+    return ProcessPoolExecutor(size, get_context("spawn"))
+
+
+@pytest.mark.parametrize("make", [ThreadPoolExecutor, pytest.param(process_pool, marks=pytest.mark.slow)])
 def test_executors_give_the_serial_results(make):
     ring, small = dn.Ring(16, 0.5, J2=0.6), dn.Ring(7, 1)
     with make(2) as pool:
