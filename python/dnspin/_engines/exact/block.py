@@ -109,7 +109,7 @@ class ExactBlock(Picklable):
     def _pickled(self) -> dict[str, Any]:
         """The parts that have been computed go along, for they may have taken long."""
         known = vars(self)
-        content = {"model": self.model, "S": self.S, "irrep": self.irrep}
+        content: dict[str, Any] = {"model": self.model, "S": self.S, "irrep": self.irrep}
         content["matrices"] = {name: known[name] for name in ("vectors", "gram", "hamiltonian") if name in known}
         if "_integer_polynomial" in known:
             content["charpoly"] = self.charpoly()

@@ -97,7 +97,7 @@ def _denominator_of(residue: int, modulus: int, most: int) -> int:
     remainders = (gmpy2.mpz(modulus), gmpy2.mpz(residue % modulus))
     factors = (0, 1)
     while remainders[1] > most:
-        quotient, remainder = divmod(*remainders)
+        quotient, remainder = divmod(remainders[0], remainders[1])
         remainders = (remainders[1], remainder)
         factors = (factors[1], factors[0] - quotient * factors[1])
     return abs(int(factors[1]))
