@@ -9,6 +9,7 @@ import dnspin as dn
 import reference
 from dnspin._run.threads import using_threads
 from named_sectors import orbit_engine, sector_of, singlets_of
+from selection import quick_only, slow
 
 
 def all_blocks(ring, flips=False):
@@ -19,10 +20,10 @@ def all_blocks(ring, flips=False):
                 yield dn.Block(ring, M=M, irrep=irrep, flip=flip)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_the_blocks_give_the_reference_spectrum(instruction_set, threads, monkeypatch):
+@pytest.mark.parametrize(("threads", "seeds"), [slow(1, range(12)), (2, range(2, 5)), slow(2, [0, 1, *range(5, 12)])])
+def test_the_blocks_give_the_reference_spectrum(instruction_set, threads, seeds, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
-    for seed in range(12):
+    for seed in seeds:
         arguments = reference.random_ring(np.random.default_rng([seed, threads]), 4096 if seed < 2 else 800)
         found = []
         for block in all_blocks(dn.Ring(**arguments), flips=seed % 2):
@@ -33,7 +34,7 @@ def test_the_blocks_give_the_reference_spectrum(instruction_set, threads, monkey
         np.testing.assert_allclose(np.sort(found), expected, rtol=0, atol=1e-10, err_msg=str(arguments))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", quick_only(range(16), 0, 1, 2, 3))
 def test_expanded_states_have_their_labels(seed):
     arguments = reference.random_ring(np.random.default_rng(100 + seed), 300)
     ring, (spins, H) = dn.Ring(**arguments), reference.ring(**arguments)
@@ -59,10 +60,10 @@ def test_expanded_states_have_their_labels(seed):
     "sector",
     [
         sector_of(dn.Ring(16, "1/2", delta=0.3), 0, "B2", -1),
-        sector_of(dn.Ring(8, "3/2", J2=0.4, D=0.3, biquadratic=0.1), 1, "E3"),
+        slow(sector_of(dn.Ring(8, "3/2", J2=0.4, D=0.3, biquadratic=0.1), 1, "E3")),
         sector_of(dn.Ring(9, 1, J=(1, 2, 3)), 0, "E1", 1),
         sector_of(dn.Ring(40, "1/2", J2=0.5), 17, "E7"),
-        sector_of(dn.Ring(24, "5/2", J2=0.5), 56, "B1"),
+        slow(sector_of(dn.Ring(24, "5/2", J2=0.5), 56, "B1")),
         sector_of(dn.Ring(4, "1/2"), 0, "E1"),
         singlets_of(dn.Ring(12, 1, J2=0.3), "E2"),
         singlets_of(dn.Ring(18, "1/2"), "B1"),
@@ -93,7 +94,7 @@ def test_the_linear_operator_takes_complex_vectors_and_matrices():
         np.testing.assert_allclose(block.linear_operator() @ given, block.matrix() @ given, atol=1e-11)
 
 
-@pytest.mark.parametrize(("N", "s", "orbits"), [(8, 2, 2471), (19, 0.5, 2494), (24, 0.5, 56822), (12, 2, 818836)])
+@pytest.mark.parametrize(("N", "s", "orbits"), [(8, 2, 2471), (19, 0.5, 2494), (24, 0.5, 56822), slow(12, 2, 818836)])
 def test_orbit_counts(N, s, orbits):
     ring = dn.Ring(N, s)
     block = dn.Block(ring, M=N * s % 1, irrep="A1")
@@ -101,7 +102,8 @@ def test_orbit_counts(N, s, orbits):
 
 
 @pytest.mark.parametrize(
-    ("N", "s"), [(32, 0.5), (33, 0.5), (64, 0.5), (65, 0.5), (128, 0.5), (25, 2.5), (42, 2.5), (3, 100)]
+    ("N", "s"),
+    [slow(32, 0.5), slow(33, 0.5), slow(64, 0.5), (65, 0.5), slow(128, 0.5), (25, 2.5), slow(42, 2.5), slow(3, 100)],
 )
 def test_one_magnon_at_the_limits_of_a_word(N, s, instruction_set):
     k = 2 * np.pi * np.arange(N) / N
@@ -111,7 +113,7 @@ def test_one_magnon_at_the_limits_of_a_word(N, s, instruction_set):
 
 
 def test_longer_words_are_refused():
-    with pytest.raises(ValueError, match=r"129 bits.*limit is 128"):
+    with pytest.raises(ValueError, match=r"129 bits.*limit .* is 128"):
         dn.Block(dn.Ring(129, 0.5), M=63.5, irrep="A1")
 
 
@@ -138,7 +140,7 @@ def trace_of(block):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", ["fork", slow("spawn")])
 def test_a_block_goes_to_a_process_pool_after_threads_have_run(start):
     block = dn.Block(dn.Ring(20, 0.5), M=0, irrep="E1")
     expected = trace_of(block)

@@ -9,6 +9,7 @@ import brute_group as brute
 import clusters
 import dnspin as dn
 import reference
+from selection import quick_only, slow
 
 
 def projected(block, index):
@@ -42,7 +43,7 @@ def bracket(bra, terms, ket):
     return total
 
 
-@pytest.mark.parametrize("N", range(3, 13))
+@pytest.mark.parametrize("N", quick_only(range(3, 13), 4, 5, 6))
 def test_every_irrep_and_every_pair_of_stabilizer_types(N):
     """Spins 1 with all M together have every stabilizer that a ring can have."""
     pair, ring, G = reference.Spins([1, 1]), dn.Ring(N, 1), dn.group.Dihedral(N)
@@ -74,9 +75,7 @@ def elements(block, op=None, indices=None):
     return np.reshape([block.element(i, j, op) for i in indices for j in indices], (len(indices), len(indices)))
 
 
-@pytest.mark.parametrize(
-    ("N", "s"), [(2, 1), (3, 1), (4, "1/2"), (5, "1/2"), pytest.param(6, "1/2", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("N", "s"), [(2, 1), (3, 1), (4, "1/2"), (5, "1/2"), slow(6, "1/2")])
 def test_an_operator_that_joins_every_two_configurations(N, s):
     ring, spins = dn.Ring(N, s), reference.Spins([s] * N)
     matrix = np.random.default_rng(N).normal(size=(spins.size, spins.size, 2)) @ [1, 1j]
@@ -102,7 +101,9 @@ def assert_agrees_with_matrix(block, most):
     assert not block.dim or found.dtype == matrix.dtype
 
 
-@pytest.mark.parametrize(("N", "s", "M"), [(4, 1, None), (5, 1, 0), (6, 1, 0), (8, "1/2", None), (12, "1/2", 0)])
+@pytest.mark.parametrize(
+    ("N", "s", "M"), [(4, 1, None), (5, 1, 0), (6, 1, 0), slow(8, "1/2", None), slow(12, "1/2", 0)]
+)
 @pytest.mark.parametrize("flip", [1, -1])
 def test_spin_reversal(N, s, M, flip):
     ring = dn.Ring(N, s, J2=0.4, delta=0.7)
@@ -110,7 +111,7 @@ def test_spin_reversal(N, s, M, flip):
         assert_agrees_with_matrix(dn.Block(ring, M=M, irrep=irrep, flip=flip), 16 if N < 12 else 10)
 
 
-@pytest.mark.parametrize("name", clusters.CASES)
+@pytest.mark.parametrize("name", quick_only(clusters.CASES, "crown", "Dzyaloshinskii-Moriya", "cycles of 2 and 3"))
 def test_clusters(name):
     model, _, _ = clusters.build(clusters.CASES[name])
     for block in clusters.blocks_of(model, (None, 1, -1)):

@@ -12,12 +12,9 @@ from gmpy2 import mpq
 
 import dnspin as dn
 import reference
+from selection import slow
 
 CHIRAL = [(dn.sx, dn.sy, dn.sz), (dn.sy, dn.sz, dn.sx), (dn.sz, dn.sx, dn.sy)]
-
-
-def slow(*case):
-    return pytest.param(*case, marks=pytest.mark.slow)
 
 
 def total_spins(model):

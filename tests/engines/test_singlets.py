@@ -6,6 +6,7 @@ import dnspin as dn
 import reference
 from dnspin._levels import block_solver
 from named_sectors import orbit_engine, singlets_of
+from selection import quick_only, slow
 
 
 def singlet_rings(count, most_states):
@@ -28,7 +29,10 @@ def compare_engines(ring, irrep, k, pairs):
             assert one.correlation(*pair) == pytest.approx(other.correlation(*pair), abs=1e-10)
 
 
-@pytest.mark.parametrize("ring", [*singlet_rings(24, 8000), dn.Ring(6, 2.5, J=-1, J2=0.3, biquadratic=0.05)], ids=repr)
+RANDOM_RINGS = [*singlet_rings(24, 8000), dn.Ring(6, 2.5, J=-1, J2=0.3, biquadratic=0.05)]
+
+
+@pytest.mark.parametrize("ring", quick_only(RANDOM_RINGS, *[ring for ring in RANDOM_RINGS if ring.N <= 4]), ids=repr)
 def test_both_engines_agree_in_every_irrep(ring):
     for irrep in ring.group.irreps:
         compare_engines(ring, irrep, 3, [(0, j) for j in range(ring.N)][-ring.N // 2 :])
@@ -37,14 +41,14 @@ def test_both_engines_agree_in_every_irrep(ring):
 @pytest.mark.parametrize(
     ("ring", "irrep"),
     [
-        (dn.Ring(22, 0.5, J=-1, J2=0.4), "B2"),
+        slow(dn.Ring(22, 0.5, J=-1, J2=0.4), "B2"),
         (dn.Ring(18, 0.5, J=(1, 0.3, -0.6)), "E1"),
-        (dn.Ring(13, 1, J2=0.5), "E2"),
+        slow(dn.Ring(13, 1, J2=0.5), "E2"),
         (dn.Ring(12, 1, J=(1, 0.5), biquadratic=0.8), "A2"),
-        (dn.Ring(10, 1.5, J=-1, J2=-0.3), "E4"),
-        (dn.Ring(14, (0.5, 1, 1, 0.5, 1, 1, 1)), "B1"),
-        (dn.Ring(9, 2, J=-1), "A1"),
-        (dn.Ring(8, 2.5, J2=0.6), "E1"),
+        slow(dn.Ring(10, 1.5, J=-1, J2=-0.3), "E4"),
+        slow(dn.Ring(14, (0.5, 1, 1, 0.5, 1, 1, 1)), "B1"),
+        slow(dn.Ring(9, 2, J=-1), "A1"),
+        slow(dn.Ring(8, 2.5, J2=0.6), "E1"),
     ],
     ids=repr,
 )
@@ -53,9 +57,9 @@ def test_both_engines_agree_on_large_blocks(ring, irrep):
     compare_engines(ring, irrep, 2, [(0, 1), (1, 3), (0, ring.N // 2)])
 
 
-@pytest.mark.parametrize("N", [20, 22, 24, 26, 28, 30])
+@pytest.mark.parametrize("N", quick_only([20, 22, 24, 26, 28, 30], 22, 24))
 def test_the_error_estimate_covers_the_distance_from_the_bethe_energy(N, instruction_set):
-    state = dn.ground_state(dn.Ring(N, 0.5))
+    state = dn.ground_state(dn.Ring(N, 0.5), basis="singlet")
     assert abs(state.energy - bethe.ground_energy(N)) <= state.error < 1e-10
 
 
@@ -63,9 +67,9 @@ def test_the_bethe_solver_gives_the_published_energies():
     assert bethe.ground_energy(40) == pytest.approx(-17.74652278833, abs=1e-11)
 
 
-@pytest.mark.parametrize("memory", ["8MB", "5MB"])
+@pytest.mark.parametrize("memory", ["8MB", slow("5MB")])
 def test_a_partly_stored_matrix_and_few_vectors(memory):
-    state = dn.ground_state(dn.Ring(28, 0.5), memory=memory)
+    state = dn.ground_state(dn.Ring(28, 0.5), basis="singlet", memory=memory)
     assert abs(state.energy - bethe.ground_energy(28)) <= state.error < 1e-10
 
 
@@ -81,7 +85,7 @@ def test_coinciding_singlets_are_all_found_and_averaged():
     compare_engines(ring, "A1", 5, [(0, 1), (1, 2), (0, 4)])
 
 
-@pytest.mark.parametrize("s", [0.5, 1])
+@pytest.mark.parametrize("s", [0.5, slow(1)])
 def test_any_operator_on_diagrams(s):
     ring = dn.Ring(8, s, J2=0.3)
     matrix = np.random.default_rng(1).standard_normal((int(2 * s + 1) ** 3,) * 2)

@@ -9,10 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from dnspin._jobs.cli import main
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
+from selection import slow
 
 
 @pytest.fixture

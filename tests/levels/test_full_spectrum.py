@@ -10,6 +10,7 @@ import reference
 from dnspin._levels import full_spectrum
 from dnspin._levels.spin_blocks import SpinBlock
 from dnspin._model.symmetry import read_irrep
+from selection import quick_only, slow
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def assert_levels(levels, hamiltonian, spins):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", quick_only(range(5), 0, 1))
 def test_exchange_between_spins_one_half(seed, blocks_of_one_spin):
     cluster, bonds = exchange_cluster(seed)
     spins = reference.Spins(cluster.spins)
@@ -67,7 +68,7 @@ def test_a_magnon_of_the_longest_ring_that_a_word_holds(instruction_set):
         assert energy == pytest.approx(16 - (1 - np.cos(2 * np.pi * p / 64)), abs=1e-12)
 
 
-@pytest.mark.parametrize(("N", "s"), [(2, 100), (3, 12), pytest.param(3, 30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("N", "s"), [(2, 100), (3, 12), slow(3, 30)])
 def test_few_large_spins_follow_the_lande_rule(N, s):
     levels = dn.spectrum(dn.Ring(N, s))
     bonds_per_pair = 2 if N == 2 else 1

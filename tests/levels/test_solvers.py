@@ -23,7 +23,7 @@ def assert_close(found, expected, what=""):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10, err_msg=str(what))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", quick_only(range(40), *range(8)))
 def test_spectrum_and_ground_state_match_the_reference(seed):
     arguments = reference.random_ring(np.random.default_rng(seed))
     ring, (spins, H) = dn.Ring(**arguments), reference.ring(**arguments)
@@ -75,11 +75,12 @@ DEGENERATE = [
     {"N": 11, "s": 0.5, "J": -1},
     {"N": 12, "s": 0.5, "J": (1, 0.2, -0.5), "delta": 0},
 ]
+RANDOM_RINGS = [reference.random_ring(np.random.default_rng(n), 5000) for n in range(10)]
 
 
 @pytest.mark.usefixtures("iterative")
 @pytest.mark.parametrize(
-    "arguments", DEGENERATE + [reference.random_ring(np.random.default_rng(n), 5000) for n in range(10)]
+    "arguments", quick_only(DEGENERATE + RANDOM_RINGS, {"N": 10, "s": 0.5, "J": 0}, {"N": 4, "s": 2.5})
 )
 def test_krylov_misses_no_level_and_invents_none(arguments):
     ring = dn.Ring(**arguments)
@@ -100,7 +101,7 @@ def test_krylov_misses_no_level_and_invents_none(arguments):
 
 @pytest.mark.usefixtures("iterative")
 @pytest.mark.parametrize(
-    "arguments", [{"N": 12, "s": 0.5, "J": -1}, {"N": 5, "s": 2, "J": -1, "J2": 0.2}, {"N": 8, "s": 1}]
+    "arguments", [slow({"N": 12, "s": 0.5, "J": -1}), {"N": 5, "s": 2, "J": -1, "J2": 0.2}, slow({"N": 8, "s": 1})]
 )
 def test_a_given_spin_is_kept_where_a_higher_one_lies_lower(arguments):
     ring = dn.Ring(**arguments)
@@ -125,9 +126,14 @@ def test_the_band_and_the_dispersion():
 
 @pytest.mark.parametrize(
     ("N", "s", "energy"),
-    [(24, 0.5, -10.67001451654), (28, 0.5, -12.43764754154), (16, 1, -22.4468072812), (10, 2.5, -72.3737430372)],
+    [
+        (24, 0.5, -10.67001451654),
+        slow(28, 0.5, -12.43764754154),
+        (16, 1, -22.4468072812),
+        slow(10, 2.5, -72.3737430372),
+    ],
 )
-@pytest.mark.parametrize("basis", ["configuration", "singlet"])
+@pytest.mark.parametrize("basis", ["configuration", "singlet", "sublattice"])
 def test_published_ground_states(N, s, energy, basis):
     state = dn.ground_state(dn.Ring(N, s), basis=basis)
     assert_close(state.energy, energy)
@@ -136,12 +142,13 @@ def test_published_ground_states(N, s, energy, basis):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("N", "s", "energy"), [(32, 0.5, -14.20652743895), (18, 1, -25.2423120077)])
-@pytest.mark.parametrize("basis", ["configuration", "singlet"])
+@pytest.mark.parametrize("basis", ["configuration", "singlet", "sublattice"])
 def test_large_published_ground_states(N, s, energy, basis):
     assert_close(dn.ground_state(dn.Ring(N, s), basis=basis).energy, energy)
 
 
-@pytest.mark.parametrize("memory", ["40MB", "25MB", "16MB"])
+@pytest.mark.slow
+@pytest.mark.parametrize("memory", ["40MB", "16MB", "8MB"])
 def test_less_memory_gives_the_same_energy(memory, instruction_set):
     assert_close(
         dn.ground_state(dn.Ring(26, 0.5), basis="configuration", memory=memory).energy, bethe.ground_energy(26)
@@ -165,7 +172,7 @@ def test_more_levels_than_exist():
     assert dn.lowest(dn.Ring(4, 1, D=1), 1000).degeneracy.sum() == 81
 
 
-@pytest.mark.parametrize(("N", "s"), [(14, 0.5), (6, 2.5)])
+@pytest.mark.parametrize(("N", "s"), [(14, 0.5), slow(6, 2.5)])
 def test_traces_of_a_full_spectrum(N, s):
     levels = dn.spectrum(dn.Ring(N, s))
     weights = levels.degeneracy / (2 * s + 1) ** N
@@ -217,11 +224,16 @@ def test_progress_goes_to_standard_error(capsys):
 
 @pytest.mark.parametrize(
     "call",
-    ["ground_state(dn.Ring(36, 0.5))", "lowest(dn.Ring(30, 0.5, delta=2), 3)", "spectrum(dn.Ring(18, 0.5, delta=2))"],
+    [
+        "ground_state(dn.Ring(36, 0.5))",
+        slow("lowest(dn.Ring(30, 0.5, delta=2), 3)"),
+        slow("spectrum(dn.Ring(18, 0.5, delta=2))"),
+    ],
 )
 def test_an_interrupt_ends_a_long_call_and_leaves_the_library_usable(call):
     program = f"""
 import os, signal, threading, dnspin as dn
+from selection import quick_only, slow
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.7, os.kill, [os.getpid(), signal.SIGINT]).start()
 try:

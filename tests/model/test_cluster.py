@@ -10,8 +10,11 @@ import clusters
 import dnspin as dn
 import reference
 from clusters import CASES, mirror, turn
+from selection import quick_only, slow
 
-every_case = pytest.mark.parametrize("name", CASES)
+# One of each kind: isotropic, complex, without M, and with sites in cycles of several lengths.
+QUICK = ["ladder", "Dzyaloshinskii-Moriya", "oblique field", "cycles of 4, 2 and 1"]
+every_case = pytest.mark.parametrize("name", quick_only(CASES, *QUICK))
 
 
 @every_case
@@ -65,7 +68,7 @@ def cluster(case):
     return dn.Cluster(case.spins, case.hamiltonian(dn), rotation=case.rotation, reflection=case.reflection)
 
 
-@pytest.mark.parametrize("N", [6, 12, 16])
+@pytest.mark.parametrize("N", [6, 12, slow(16)])
 def test_haldane_shastry_closed_form(N):
     energy = dn.ground_state(cluster(clusters.haldane_shastry(N))).energy
     assert energy == pytest.approx(-(math.pi**2) * (N + 5 / N) / 24, abs=1e-10)

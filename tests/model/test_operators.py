@@ -16,6 +16,7 @@ import clusters
 import dnspin as dn
 import reference
 from dnspin._model.operators.local_terms import local_terms_of
+from selection import quick_only, slow
 
 MIXED = reference.Spins([1, "1/2", "3/2", "1/2"])
 
@@ -54,7 +55,7 @@ def random_pair(rng, spins, depth):
     ][rng.integers(5)]()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", quick_only(range(60), *range(15)))
 def test_random_expressions(seed):
     op, expected = random_pair(np.random.default_rng(seed), MIXED, 2)
     assert np.allclose(dense(op), expected, rtol=0, atol=1e-12 * max(1, abs(expected).max()))
@@ -119,7 +120,7 @@ def assert_blocks_agree(model, op, expected, M=None, flip=None):
     "arguments",
     [{"N": 6, "s": "1/2"}, {"N": 4, "s": 1}, {"N": 4, "s": ("1/2", 1)}, {"N": 9, "s": "1/2", "J": (1, 2, 3), "D": 1}],
 )
-@pytest.mark.parametrize("width", [1, 2, 3, 4])
+@pytest.mark.parametrize("width", [1, 2, slow(3), slow(4)])
 def test_any_hermitian_matrix_summed_over_the_group(arguments, width):
     model, (spins, _), rng = dn.Ring(**arguments), reference.ring(**arguments), np.random.default_rng(width)
     sites = rng.permutation(model.N)[:width].tolist()

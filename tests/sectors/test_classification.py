@@ -15,13 +15,16 @@ import clusters
 import dnspin as dn
 import reference
 from dnspin._jobs.cli import main
+from selection import quick_only
 
 RINGS = [(2, "3/2"), (3, 2), (4, "3/2"), (5, 1), (6, 1), (9, "1/2"), (12, "1/2"), (6, ("1/2", 1)), (6, 1, (1, 2))]
 RINGS += [(9, "1/2", (1, 2, 3)), (6, ("1/2", 1, "3/2"))]
 CLUSTERS = ["ladder", "centred ring", "crown", "chiral", "cycles of 4, 2 and 1", "cycles of 2 and 3", "mirror only"]
 
 
-@pytest.fixture(params=RINGS + CLUSTERS, ids=str)
+@pytest.fixture(
+    params=quick_only(RINGS + CLUSTERS, (2, "3/2"), (6, 1), (6, ("1/2", 1)), "chiral", "cycles of 2 and 3"), ids=str
+)
 def model(request):
     name = request.param
     return clusters.build(clusters.CASES[name])[0] if isinstance(name, str) else dn.Ring(*name)

@@ -10,8 +10,9 @@ import pytest
 
 import brute_group as brute
 import dnspin as dn
+from selection import quick_only
 
-every_n = pytest.mark.parametrize("N", range(1, 25))
+every_n = pytest.mark.parametrize("N", quick_only(range(1, 25), 1, 2, 5, 6, 8, 12))
 
 
 def pair(g):
@@ -174,7 +175,7 @@ def test_the_sum_over_double_cosets_is_the_element_of_any_invariant_matrix(N):
             assert close(sum(factor * G.B(U, V, irrep, g) for g, factor in terms), b_u[irrep].T @ H @ b_v[irrep])
 
 
-@pytest.mark.parametrize("N", range(4, 25, 2))
+@pytest.mark.parametrize("N", quick_only(range(4, 25, 2), 4, 6, 12))
 def test_signs_of_b_are_those_printed(N):
     """The paper's Eqs. (29) to (42)."""
     G = dn.group.Dihedral(N)
