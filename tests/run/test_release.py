@@ -140,6 +140,9 @@ def test_a_result_is_written_with_all_that_its_files_had(name, tmp_path):
         result.save(tmp_path / f"new{suffix}")
     assert_alike(content_of_hdf5("new.h5"), without_versions(content_of_hdf5(old.with_suffix(".h5"))))
     assert_alike(json.loads((tmp_path / "new.json").read_text()), without_versions(recorded(f"results/{name}.json")))
+    # The release takes every member that is not an object for an array, so an added one must not hold objects.
+    added = json.loads((tmp_path / "new.json").read_text())
+    assert not any("{" in json.dumps(value) for value in added.values() if isinstance(value, list))
     with old.with_suffix(".csv").open() as old_table, open("new.csv") as new_table:
         assert_alike(list(csv.DictReader(new_table)), list(csv.DictReader(old_table)))
 

@@ -118,7 +118,7 @@ def read_json(start: bytes, source: BinaryIO) -> Document:
     # Either member shows that there must be the other, so damage to one name cannot turn the check off.
     if "layout" not in content and "checksum" not in content:
         return Document.of(content, {}, _arrays_without_layout(content))
-    layouts = content.pop("layout")
+    layouts = content.pop("layout")["datasets"]
     written_checksum = content.pop("checksum")
     arrays = _arrays_by_layout(content, layouts)
     array_members = {name.partition("/")[0] for name in arrays}

@@ -109,7 +109,8 @@ def json_text(document: Document, spelling: Spelling, indented: bool) -> Iterato
 
     members = document.header() | plain(document.details)
     # A list keeps its order where the members of an object may not, and the rows of a covariance go by that order.
-    layout = [_layout(name, values, spelling) for name, values in arrays.items()]
+    # It stands within an object, because the first readers of format 1 take any other member for an array.
+    layout = {"datasets": [_layout(name, values, spelling) for name, values in arrays.items()]}
     digest = checksum(members, arrays)
     if spelling.one_row_as_values:
         arrays = {name: values if "/" in name else values.reshape(()) for name, values in arrays.items()}
