@@ -10,6 +10,7 @@ import bethe
 import dnspin as dn
 import reference
 from dnspin._levels import block_plan, convergence
+from selection import quick_only, slow
 
 
 @pytest.fixture
@@ -233,7 +234,6 @@ def test_progress_goes_to_standard_error(capsys):
 def test_an_interrupt_ends_a_long_call_and_leaves_the_library_usable(call):
     program = f"""
 import os, signal, threading, dnspin as dn
-from selection import quick_only, slow
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.7, os.kill, [os.getpid(), signal.SIGINT]).start()
 try:
