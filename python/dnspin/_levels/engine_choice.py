@@ -85,6 +85,12 @@ def workload_of(plans: Iterable[BlockPlan]) -> Workload:
     return Workload(what, _way_out(worst), blocks, obstacle=worst.engine.obstacle)
 
 
+def require_room(problem: Problem, run: Run) -> None:
+    """Refuse a problem for which no engine fits. Once one does, the others need not be costed."""
+    if not any(BlockPlan(problem, engine, run).fits for engine in _candidates(problem, run.communicator.size)):
+        require_plan(plan_block(problem, run))
+
+
 def require_plan(plan: BlockPlan) -> None:
     """Refuse a plan that does not fit, with its need and a way out."""
     if not plan.fits:

@@ -50,6 +50,7 @@ class Lanczos:
         self._matrix = matrix
         self._start = start
         self._checkpoint = checkpoint
+        self._has_columns = len(shape) > 1  # without them, NumPy's calls on single numbers would outlast a small step
         self._projection_interval = _steps_between_projections(matrix)
         self._alphas: list[Factors] = []
         self._betas: list[Factors] = []
@@ -89,7 +90,8 @@ class Lanczos:
     @property
     def exhausted(self) -> bool:
         """Whether every start has spanned an invariant subspace, so that the rule is exact. A start of zeros has."""
-        return bool((self._divisors[-1] == math.inf).all())
+        is_noise = self._divisors[-1] == math.inf
+        return bool(is_noise.all() if self._has_columns else is_noise)
 
     @property
     def in_second_pass(self) -> bool:
@@ -131,17 +133,20 @@ class Lanczos:
 
     def _record(self, alpha: Factors, beta: Factors) -> None:
         earlier_beta = self._betas[-1] if self._betas else 0.0
-        image_length = np.sqrt(alpha**2 + beta**2 + earlier_beta**2)
-        if np.ndim(alpha) and self._alphas:
+        image_square = alpha**2 + beta**2 + earlier_beta**2
+        self.norm = max(self.norm, math.sqrt(image_square.max() if self._has_columns else image_square))
+        if self._has_columns and self._alphas:
             # An exhausted column goes on with nodes of no weight, which must lie within the spectrum.
             alpha = np.where(self._divisors[-1] < math.inf, alpha, self._alphas[0])
-        self.norm = max(self.norm, float(image_length.max()))
         self._alphas.append(alpha)
         self._betas.append(beta)
         self._add_divisor(beta, _EXHAUSTED * self._matrix.roundoff * self.norm)
 
     def _add_divisor(self, length: Factors, noise: float) -> None:
-        self._divisors.append(np.where(length > noise, length, math.inf)[()])
+        if self._has_columns:
+            self._divisors.append(np.where(length > noise, length, math.inf))
+        else:
+            self._divisors.append(length if length > noise else math.inf)
 
     def _set_start_length(self, length: Factors) -> None:
         self.start_length = length

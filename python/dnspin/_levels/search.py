@@ -10,7 +10,7 @@ from dnspin._engines.space import keeping_orbits
 from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
 from dnspin._levels.block_solver import block_levels
 from dnspin._levels.columns import joined, rows_of
-from dnspin._levels.engine_choice import plan_block, require_plan, workload_of
+from dnspin._levels.engine_choice import plan_block, require_room, workload_of
 from dnspin._levels.problems import Problem, problems_for
 from dnspin._model.model import Model
 from dnspin._run.checkpoint import Record
@@ -43,7 +43,7 @@ def _require_memory(problems: Iterable[Problem], run: Run) -> None:
     """Refuse before any work, with the need of the largest block."""
     workers = run.for_workers()
     for problem in sorted(problems, key=lambda problem: -problem.sector.size):
-        require_plan(plan_block(problem, workers))
+        require_room(problem, workers)
 
 
 def _side_by_side(search: Search, problems: list[Problem], run: Run) -> Record:

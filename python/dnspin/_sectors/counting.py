@@ -111,23 +111,32 @@ def _weighted_types(group: SymmetryGroup, dims: tuple[int, ...], irrep: Irrep | 
     return [(character_sum, cycle_type(group, dims, element)) for element, character_sum in sums]
 
 
-def _multiplicity(model: Model, irrep: Irrep | None, fixed: Callable[[CycleType], Any]) -> Any:
+def _multiplicity(
+    group: SymmetryGroup, dims: tuple[int, ...], irrep: Irrep | None, fixed: Callable[[CycleType], Any]
+) -> Any:
     """Of the irrep in a representation whose trace is fixed(g); the size of that if there is no irrep."""
-    require_countable(model)
-    total = sum(weight * fixed(cycles) for weight, cycles in _weighted_types(model.group, model.dims, irrep))
+    total = sum(weight * fixed(cycles) for weight, cycles in _weighted_types(group, dims, irrep))
     if irrep is None:
         return total
     waves_in_core_irrep = 2 if irrep.is_complex else 1
-    return total // (model.group.order * waves_in_core_irrep)
+    return total // (group.order * waves_in_core_irrep)
+
+
+@lru_cache(maxsize=1024)  # the plan of a block asks for the same few sizes many times
+def _size(
+    group: SymmetryGroup, dims: tuple[int, ...], digit_sum: int | None, irrep: Irrep | None, flip: int | None
+) -> int:
+    size = _multiplicity(group, dims, irrep, lambda cycles: fixed_configurations(cycles, digit_sum))
+    if flip is None:
+        return size
+    return (size + flip * _multiplicity(group, dims, irrep, _fixed_with_flip)) // 2
 
 
 def block_size(model: Model, M: Fraction | None, irrep: Irrep | None, flip: int | None = None) -> int:
     """Count the states of labels that are already checked. An M beyond the highest has none."""
+    require_countable(model)
     digit_sum = None if M is None else int(model.highest_m - abs(M))
-    size = _multiplicity(model, irrep, lambda cycles: fixed_configurations(cycles, digit_sum))
-    if flip is None:
-        return size
-    return (size + flip * _multiplicity(model, irrep, _fixed_with_flip)) // 2
+    return _size(model.group, model.dims, digit_sum, irrep, flip)
 
 
 @lru_cache(maxsize=64)
@@ -138,7 +147,8 @@ def _fixed_by_m(cycle_type: CycleType) -> NDArray[np.object_]:
 
 def block_sizes(model: Model, irrep: Irrep | None) -> list[int]:
     """Count the states of each M, from the highest down to 0 or 1/2."""
-    return _multiplicity(model, irrep, _fixed_by_m).tolist()
+    require_countable(model)
+    return _multiplicity(model.group, model.dims, irrep, _fixed_by_m).tolist()
 
 
 def count(model: Model, labels: Labels) -> int:
