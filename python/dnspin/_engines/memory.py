@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from fractions import Fraction
 from functools import lru_cache, reduce
 
@@ -86,10 +87,10 @@ def _digit_probabilities(model: Model, M: Fraction | None) -> dict[int, NDArray[
 def _mean_neighbours(local_terms: LocalTerms, model: Model, M: Fraction | None) -> float:
     probabilities = _digit_probabilities(model, M)
     total = 0.0
-    for (sites, steps), amplitudes in local_terms:
+    for (_, steps), amplitudes in itertools.chain(local_terms.real_part(), local_terms.imaginary_part()):
         if any(steps):
-            shares = reduce(np.multiply.outer, [probabilities[local_terms.dims[site]] for site in sites])
-            total += shares[amplitudes.real != 0].sum() + shares[amplitudes.imag != 0].sum()
+            shares = reduce(np.multiply.outer, [probabilities[dim] for dim in amplitudes.shape])
+            total += np.vdot(shares, amplitudes != 0)
     return float(total)
 
 

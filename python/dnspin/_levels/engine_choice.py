@@ -12,10 +12,10 @@ from dnspin._engines.engine import Engine
 from dnspin._levels.accuracy import Accuracy
 from dnspin._levels.block_plan import DENSE_WAY_OUT, LARGEST_DENSE, BlockPlan
 from dnspin._levels.problems import Problem
-from dnspin._run.cost import (
-    Workload,
-)
+from dnspin._run.cost import Workload
 from dnspin._run.run import Run
+
+_QUICKLY_SOLVED = 80  # rows; LAPACK solves such a block in about the time that it takes to cost the other engines
 
 
 def _candidates(problem: Problem, ranks: int) -> list[type[Engine]]:
@@ -35,6 +35,9 @@ def plan_block(problem: Problem, run: Run, vectors: bool = False) -> BlockPlan:
     plans = [BlockPlan(problem, engine, run, vectors) for engine in _candidates(problem, run.communicator.size)]
     if len(plans) == 1 or plans[0].rows <= LARGEST_DENSE:  # too small for the choice to be worth its time
         return plans[0]
+    smallest = min(plans, key=lambda plan: plan.rows)
+    if smallest.rows <= _QUICKLY_SOLVED:
+        return smallest
     fitting = [plan for plan in plans if plan.fits]
     if not fitting:
         return min(plans, key=lambda plan: (bool(plan.engine.obstacle), plan.least_bytes))

@@ -11,8 +11,6 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import lru_cache
 
-import numpy as np
-
 from dnspin._model.ring import Ring
 from dnspin._sectors.sector import Sector
 from dnspin._sectors.theorems import SignRule, sign_rule
@@ -35,9 +33,11 @@ def _is_plain_antiferromagnet(rule: SignRule) -> bool:
     hops: dict[frozenset[int], float] = defaultdict(float)
     strongest = 0.0
     for (sites, steps), amplitudes in model.local_terms:
-        strongest = max(strongest, float(np.ptp(amplitudes)))
+        greatest = float(amplitudes.max())
+        least = float(amplitudes.min())
+        strongest = max(strongest, greatest - least)
         if any(steps):
-            hops[frozenset(sites)] = max(hops[frozenset(sites)], float(np.abs(amplitudes).max()))
+            hops[frozenset(sites)] = max(hops[frozenset(sites)], greatest, -least)
     return min(hops[bond] for bond in bonds) >= _WEAKEST_HOP * strongest
 
 

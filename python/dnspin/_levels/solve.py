@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from dnspin._base.numbers import RealLike, read_choice, read_integer
 from dnspin._engines.available import BASES
 from dnspin._levels.accuracy import TOLERANCE, Accuracy
-from dnspin._levels.full_spectrum import all_rows
 from dnspin._levels.keywords import explains_unknown_keywords
 from dnspin._levels.level_vectors import VectorSource
 from dnspin._levels.results import Spectrum
@@ -215,6 +214,8 @@ def spectrum(
     >>> dn.spectrum(dn.Ring(6, s=1), S=0, irrep="A1").energy.round(4).tolist()
     [-8.6174, -4.7979, -3.3302, -0.339, 3.0846]
     """
+    from dnspin._levels.full_spectrum import all_rows  # with its blocks of one S, it would slow down every import
+
     labels = read_request(model, M, S, irrep, flip)
     accuracy = Accuracy.read(tolerance, precision)
     options = Options.of(
