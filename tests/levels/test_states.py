@@ -216,3 +216,19 @@ def test_the_vectors_of_a_state_are_checkpointed(tmp_path, monkeypatch, caplog):
     shutil.rmtree(folder)
     assert state.correlation(0, 3) == pytest.approx(first, abs=1e-9)
     assert not folder.exists()
+
+
+def test_dense_vectors_and_their_spins_avoid_the_driver_whose_workspace_overflows(monkeypatch):
+    largest = 4  # stands for the 32,766 rows that NumPy's eigh can take
+    numpy_eigh = np.linalg.eigh
+
+    def limited_eigh(matrix):
+        assert len(matrix) <= largest
+        return numpy_eigh(matrix)
+
+    monkeypatch.setattr("dnspin._run.dense_algebra.LARGEST_DIVIDE_AND_CONQUER", largest)
+    monkeypatch.setattr(np.linalg, "eigh", limited_eigh)
+    levels = dn.lowest(dn.Ring(6, 1), 3)
+    assert levels.S.tolist() == [0, 1, 2]
+    assert levels.energy == pytest.approx([-8.6174231818, -7.8967958192, -6.4617181477], abs=1e-9)
+    assert 6 * levels[1].correlation(0, 1) == pytest.approx(levels.energy[1])

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dnspin._base.errors import ConvergenceError
 from dnspin._engines.space import Vector
 from dnspin._levels.accuracy import TOLERANCE
+from dnspin._run.dense_algebra import eigenvectors
 from dnspin._run.lapack import run_dense
 
 EPSILON = float(np.finfo(float).eps)
@@ -107,7 +108,7 @@ def wanted_count(energies: NDArray[np.float64], goal: Goal, same_level: float) -
 def dense_levels(matrix: Vector, vectors: bool, least_norm: float = 0.0) -> Eigenspace:
     """Find all levels of a Hermitian matrix."""
     if vectors:
-        energies, columns = run_dense(len(matrix), lambda: np.linalg.eigh(matrix))
+        energies, columns = run_dense(len(matrix), lambda: eigenvectors(matrix))
     else:
         energies = run_dense(len(matrix), lambda: np.linalg.eigvalsh(matrix))
         columns = None

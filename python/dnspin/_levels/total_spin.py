@@ -15,6 +15,7 @@ from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.eigenspace import Eigenspace
 from dnspin._model.operators.local_terms import LocalTerms, total_component
+from dnspin._run.dense_algebra import eigenvectors, inner_products
 from dnspin._sectors.sector import Sector
 
 _PURE = 1e-6  # the most by which <S^2> may miss S(S+1)
@@ -50,7 +51,7 @@ def _raising_gram(space: Space, vectors: Vector) -> Vector:
     raising = ladder(space, raised)
     if vectors.size <= _NUMBERS_RAISED_AT_ONCE or len(vectors) > _DENSE_FRACTION * space.dim:
         images = raising.apply(vectors.T)
-        return space.communicator.sum(images.conj().T @ images)
+        return space.communicator.sum(inner_products(images, images))
     lowering = ladder(raised, space)
     columns = []
     for vector in vectors:
@@ -80,7 +81,7 @@ def label_spins(space: Space, levels: Eigenspace) -> tuple[Eigenspace, NDArray[n
     M = float(space.sector.M)
     if not len(levels.energies):
         return levels, np.empty(0)
-    raised_squares, mixtures = np.linalg.eigh(_raising_gram(space, levels.vectors))
+    raised_squares, mixtures = eigenvectors(_raising_gram(space, levels.vectors))
     squares = raised_squares + M * (M + 1)
     spins = _nearest_spins(squares, M)
     if np.abs(spins * (spins + 1) - squares).max() > _allowed_impurity(levels):
@@ -90,8 +91,8 @@ def label_spins(space: Space, levels: Eigenspace) -> tuple[Eigenspace, NDArray[n
         has_spin = spins == spin
         basis = mixtures[:, has_spin]
         hamiltonian = (basis.conj().T * levels.energies) @ basis
-        energies[has_spin], eigenvectors = np.linalg.eigh(hamiltonian)
-        mixtures[:, has_spin] = basis @ eigenvectors
+        energies[has_spin], rotation = eigenvectors(hamiltonian)
+        mixtures[:, has_spin] = basis @ rotation
     order = np.argsort(energies, kind="stable")
     errors = levels.errors + np.abs(energies[order] - levels.energies) + math.ulp(levels.norm)
     vectors = mixtures[:, order].T @ levels.vectors
