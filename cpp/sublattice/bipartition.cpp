@@ -103,7 +103,7 @@ void Bipartition::move(int g, Side side, const Digits& digits, Digits& image) co
 }
 
 // R (k alpha, beta) = (R beta, h R^-1 alpha) with h = R k R, which lies in K. The inverse of h does the rest.
-Bipartition::Transposed Bipartition::transposed(int k) const {
+Bipartition::Image Bipartition::transposed(int k) const {
   const int element = inverse(product(exchange(), product(k, exchange())));
   return {element, product(element, exchange())};
 }

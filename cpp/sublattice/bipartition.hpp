@@ -55,12 +55,12 @@ class Bipartition {
   // Whether the two components are the real and the imaginary part of one amplitude.
   bool is_complex() const { return is_complex_; }
 
-  // R takes (k alpha, beta) to a configuration whose column is the representative R^-1 alpha only after one more
-  // element: psi(element R beta, R^-1 alpha) = matrix(carrier) psi(k alpha, beta).
-  struct Transposed {
+  // The amplitude at the k-th configuration of one pair, times matrix(carrier), is that at `element` of another.
+  struct Image {
     int element, carrier;
   };
-  Transposed transposed(int k) const;
+  // From the pair (alpha, beta) to the pair (R beta, R^-1 alpha).
+  Image transposed(int k) const;
 
  private:
   struct Element {

@@ -42,7 +42,7 @@ class Locator {
     if (slab.has_vectors && (!slab.is_triangle || row.necklace >= column.necklace)) {
       return {number, row.necklace, column.necklace, static_cast<int>(row.element), carrier};
     }
-    const Bipartition::Transposed image = lattice_.transposed(row.element);
+    const Bipartition::Image image = lattice_.transposed(row.element);
     carrier = lattice_.product(carrier, lattice_.inverse(image.carrier));
     return {slab.transpose, column.necklace, row.necklace, image.element, carrier};
   }

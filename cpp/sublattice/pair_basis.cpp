@@ -15,22 +15,29 @@ double dot(const std::vector<double>& u, const std::vector<double>& v) {
   return std::inner_product(u.begin(), u.end(), v.begin(), 0.0);
 }
 
-// The cells of the projection of a single cell onto the irrep, up to a factor.
-std::vector<double> symmetrized(const Bipartition& lattice, int elements, const Stabilizer& row,
-                                const Stabilizer& column, bool is_own_transpose, int k, int component) {
-  const int d = lattice.d();
-  std::vector<double> cells(elements * d);
-  const auto add = [&](int element, int carrier) {
-    for (int i = 0; i < d; ++i) cells[element * d + i] += lattice.matrix(carrier)[i * d + component];
-  };
+// A symmetry that keeps the pair says psi(element alpha, beta) = matrix(carrier) psi(k alpha, beta).
+std::vector<Bipartition::Image> images_of(const Bipartition& lattice, const Stabilizer& row, const Stabilizer& column,
+                                          bool is_own_transpose, int k) {
+  std::vector<Bipartition::Image> images;
   for (const int v : column) {
     for (const int u : row) {
       const int element = lattice.product(v, lattice.product(k, u));
-      add(element, v);
+      images.push_back({element, v});
       if (!is_own_transpose) continue;
-      const Bipartition::Transposed image = lattice.transposed(element);
-      add(image.element, lattice.product(image.carrier, v));
+      const Bipartition::Image exchanged = lattice.transposed(element);
+      images.push_back({exchanged.element, lattice.product(exchanged.carrier, v)});
     }
+  }
+  return images;
+}
+
+// The cells of the projection of a single cell onto the irrep, up to a factor.
+std::vector<double> projected(const Bipartition& lattice, int elements, const std::vector<Bipartition::Image>& images,
+                              int component) {
+  const int d = lattice.d();
+  std::vector<double> cells(elements * d);
+  for (const Bipartition::Image& image : images) {
+    for (int i = 0; i < d; ++i) cells[image.element * d + i] += lattice.matrix(image.carrier)[i * d + component];
   }
   return cells;
 }
@@ -49,9 +56,11 @@ PairBasis::PairBasis(const Bipartition& lattice, int elements, const Stabilizer&
   std::vector<bool> covered(elements);
   for (int k = 0; k < elements; ++k) {
     if (covered[k]) continue;
+    const std::vector<Bipartition::Image> images = images_of(lattice, row, column, is_own_transpose, k);
+    for (const Bipartition::Image& image : images) covered[image.element] = true;
     std::vector<double> first;
     for (int component = 0; component < d; ++component) {
-      std::vector<double> cells = symmetrized(lattice, elements, row, column, is_own_transpose, k, component);
+      std::vector<double> cells = projected(lattice, elements, images, component);
       if (!first.empty()) {
         const double overlap = dot(first, cells) / dot(first, first);
         for (std::size_t cell = 0; cell < cells.size(); ++cell) cells[cell] -= overlap * first[cell];
@@ -59,13 +68,6 @@ PairBasis::PairBasis(const Bipartition& lattice, int elements, const Stabilizer&
       if (dot(cells, cells) < kLeastShare * squared_norm) continue;
       append(cells, k, squared_norm);
       first = cells;
-    }
-    for (const int v : column) {
-      for (const int u : row) {
-        const int element = lattice.product(v, lattice.product(k, u));
-        covered[element] = true;
-        if (is_own_transpose) covered[lattice.transposed(element).element] = true;
-      }
     }
   }
 }

@@ -15,7 +15,7 @@ Panels<Real>::Panels(const Layout& layout, const std::vector<bool>& is_read) : l
   }
   amplitudes_ = AlignedArray<Real>(size);
   for (int k = 0; lattice.has_exchange() && k < lattice.keeping_order(); ++k) {
-    const Bipartition::Transposed image = lattice.transposed(k);
+    const Bipartition::Image image = lattice.transposed(k);
     transposed_elements_.push_back(image.element);
     const double* const matrix = lattice.matrix(image.carrier);
     transposing_matrices_.insert(transposing_matrices_.end(), matrix, matrix + d * d);

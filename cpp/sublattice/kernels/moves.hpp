@@ -9,14 +9,25 @@
 namespace dnspin::sublattice {
 namespace {
 
-// The elements that are taken together. Two such batches of squares must stay in the first-level cache.
+// The elements are taken in batches, of which the moved rows fill so many lines. Two such sets must stay in the
+// first-level cache beside what streams through it.
+constexpr std::size_t kBatchLines = 128;
 template <class Real, int D>
-constexpr std::size_t kBatch = 128 / kTileSide<Real> / D;
+constexpr std::size_t kLongestBatch = kBatchLines / kTileSide<Real> / D;
 
-// What one factor makes of the rows of a bundle, in the columns of one panel.
+// The arguments of a prefetch.
+constexpr int kForReading = 0;
+constexpr int kToSecondLevel = 2;
+
+struct Batch {
+  std::size_t first, count;
+};
+
+// What one factor makes of the rows of a bundle, in the columns of one panel: by column, element, component and row.
 template <class Real, int D>
 struct MovedRows {
-  alignas(kLineBytes) Real lines[kTileSide<Real>][kBatch<Real, D>][D][kTileSide<Real>];  // by column first
+  alignas(kLineBytes) Real lines[kTileSide<Real>][kLongestBatch<Real, D>][D][kTileSide<Real>];
+  std::uint32_t list = kNone;  // of the sources that they come from
 };
 
 template <class Real, int D, bool HasAmplitudes>
@@ -46,11 +57,30 @@ __attribute__((noinline)) void move_rows(const Real* panel, const Real* next_pan
   constexpr std::size_t side = kTileSide<Real>;
   for (std::size_t k = 0; k < batch; ++k, sources += side) {
     // The next panel is read at the same places, in an order that the processor cannot foresee.
-    DNSPIN_UNROLL for (std::size_t row = 0; row < side; ++row) __builtin_prefetch(next_panel + sources[row], 0, 2);
+    DNSPIN_UNROLL for (std::size_t row = 0; row < side; ++row) {
+      for (int c = 0; c < D; ++c) __builtin_prefetch(next_panel + sources[row] + c * side, kForReading, kToSecondLevel);
+    }
     move_square<Real, D, HasAmplitudes>(panel, sources, HasAmplitudes ? amplitudes + k * side : nullptr, k, moved);
   }
 }
 
+// Moves the rows by one of a coupling's two factors, unless `moved` holds that result already.
+template <class Real, int D>
+DNSPIN_INLINE void provide_rows(const BundleSums<Real>& bundle, const PanelMoves<Real>& moves, const RowFactors& rows,
+                                int factor, Batch batch, MovedRows<Real, D>& moved) {
+  if (moved.list == rows.sources[factor]) return;
+  moved.list = rows.sources[factor];
+  const auto start = [&](std::size_t list) { return (list * bundle.elements + batch.first) * kTileSide<Real>; };
+  const std::uint32_t* const sources = bundle.sources + start(moved.list);
+  if (rows.amplitudes[factor] == kNone) {
+    move_rows<Real, D, false>(moves.panel, moves.next_panel, sources, nullptr, batch.count, moved);
+  } else {
+    const Real* const amplitudes = bundle.amplitudes + start(rows.amplitudes[factor]);
+    move_rows<Real, D, true>(moves.panel, moves.next_panel, sources, amplitudes, batch.count, moved);
+  }
+}
+
+// Adds one column of the moved rows to the sums of its target. The cell of k goes to that of g k.
 template <class Real, int D>
 DNSPIN_INLINE void move_column(const BundleSums<Real>& bundle, const ColumnTarget<Real> target,
                                const MovedRows<Real, D>& first, const MovedRows<Real, D>& second,
@@ -63,7 +93,7 @@ DNSPIN_INLINE void move_column(const BundleSums<Real>& bundle, const ColumnTarge
   const auto& from_second = second.lines[target.column];
   Real matrix[D][D];
   __builtin_memcpy(matrix, bundle.matrices + target.element * D * D, sizeof matrix);
-  DNSPIN_UNROLL for (std::size_t k = 0; k < kBatch<Real, D>; ++k) {
+  DNSPIN_UNROLL for (std::size_t k = 0; k < kLongestBatch<Real, D>; ++k) {
     if (k == batch) return;
     Real* const to = sums + cells[k];
     DNSPIN_UNROLL for (std::size_t lane = 0; lane < side; lane += kLanes<Real>) {
@@ -86,41 +116,31 @@ DNSPIN_INLINE void move_column(const BundleSums<Real>& bundle, const ColumnTarge
 
 // In a ring a site has two neighbours, so the next coupling shares a factor with this one. Two results are kept.
 template <class Real, int D>
-void add_batch(const BundleSums<Real>& bundle, const PanelMoves<Real>& moves, std::size_t done, std::size_t batch) {
-  MovedRows<Real, D> moved[2];
-  std::uint32_t held[2] = {kNone, kNone};
+void add_batch(const BundleSums<Real>& bundle, const PanelMoves<Real>& moves, Batch batch) {
+  MovedRows<Real, D> kept[2];
   for (std::size_t coupling = 0; coupling < moves.couplings; ++coupling) {
     const ColumnTarget<Real>* target = moves.columns[coupling].targets;
     if (target->offset >= bundle.size) continue;
-    const RowFactors rows = moves.rows[coupling];
-    const bool crossed = held[1] == rows.sources[0] || held[0] == rows.sources[1];
-    const int places[2] = {crossed, rows.sources[0] == rows.sources[1] ? crossed : !crossed};
-    for (int factor = 0; factor < 2; ++factor) {
-      if (held[places[factor]] == rows.sources[factor]) continue;
-      held[places[factor]] = rows.sources[factor];
-      const auto start = [&](std::size_t list) { return (list * bundle.elements + done) * kTileSide<Real>; };
-      const std::uint32_t* const sources = bundle.sources + start(rows.sources[factor]);
-      if (rows.amplitudes[factor] == kNone) {
-        move_rows<Real, D, false>(moves.panel, moves.next_panel, sources, nullptr, batch, moved[places[factor]]);
-      } else {
-        const Real* const amplitudes = bundle.amplitudes + start(rows.amplitudes[factor]);
-        move_rows<Real, D, true>(moves.panel, moves.next_panel, sources, amplitudes, batch, moved[places[factor]]);
-      }
-    }
+    const RowFactors& rows = moves.rows[coupling];
+    const bool crossed = kept[1].list == rows.sources[0] || kept[0].list == rows.sources[1];
+    MovedRows<Real, D>& first = kept[crossed];
+    MovedRows<Real, D>& second = rows.sources[1] == rows.sources[0] ? first : kept[!crossed];
+    provide_rows(bundle, moves, rows, 0, batch, first);
+    provide_rows(bundle, moves, rows, 1, batch, second);
     for (; target->offset < bundle.size; ++target) {
-      move_column<Real, D>(bundle, *target, moved[places[0]], moved[places[1]], rows.first_element + done, batch);
+      move_column(bundle, *target, first, second, rows.first_element + batch.first, batch.count);
     }
   }
 }
 
+// The batches are made about equally long.
 template <class Real, int D>
-void add_moves(const BundleSums<Real>& given, const PanelMoves<Real>& moves) {
-  const BundleSums<Real> bundle = given;  // a copy that no store can alias
-  std::size_t batches = (bundle.elements + kBatch<Real, D> - 1) / kBatch<Real, D>;
-  for (std::size_t done = 0; done < bundle.elements; --batches) {
-    const std::size_t batch = (bundle.elements - done) / batches;
-    add_batch<Real, D>(bundle, moves, done, batch);
-    done += batch;
+void add_moves(const BundleSums<Real>& bundle, const PanelMoves<Real>& moves) {
+  std::size_t batches_left = (bundle.elements + kLongestBatch<Real, D> - 1) / kLongestBatch<Real, D>;
+  for (std::size_t done = 0; done < bundle.elements; --batches_left) {
+    const Batch batch{done, (bundle.elements - done) / batches_left};
+    add_batch<Real, D>(bundle, moves, batch);
+    done += batch.count;
   }
 }
 

@@ -11,6 +11,7 @@ A better state saves products. It has no nodes, like the lowest level, so any v 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,20 +26,29 @@ _EVEN_PART = 0.1
 _ADDED_AT_ONCE = 2**16  # numbers; they stay in the cache
 
 
+def _cosines(sites: int) -> NDArray[np.float64]:
+    """cos(k r) for each wave number and distance."""
+    return np.cos(2 * np.pi / sites * np.outer(np.arange(sites), np.arange(sites)))
+
+
+@lru_cache(maxsize=16)
 def _stiffnesses(model: Model) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The energies of a wave of m and of one of the angle, at each wave number, averaged over the sites."""
+    """The energies of a wave of m and of one of the angle, at each wave number, summed over the sites."""
     along_z = np.zeros(model.N)  # by the distance of two sites: the coefficient of m m'
     across = np.zeros(model.N)  # likewise, the size of that of sx sx' + sy sy'
-    for (sites, steps), amplitudes in model.local_terms:
-        if len(sites) == 1 and len(amplitudes) > 2:
-            along_z[0] += np.diff(amplitudes.real, 2).mean() / 2
-        elif len(sites) == 2 and not any(steps):
-            along_z[sites[1] - sites[0]] += np.diff(np.diff(amplitudes.real, axis=0)).mean()
+    for (sites, steps), elements in model.local_terms:
+        amplitudes = elements.real
+        spans = [dim - 1 for dim in amplitudes.shape]  # 2s
+        if len(sites) == 1 and spans[0] > 1:
+            along_z[0] += (amplitudes[0] - amplitudes[1] - amplitudes[-2] + amplitudes[-1]) / (2 * spans[0] - 2)
+        elif steps == (0, 0):
+            corners = amplitudes[0, 0] - amplitudes[0, -1] - amplitudes[-1, 0] + amplitudes[-1, -1]
+            along_z[sites[1] - sites[0]] += corners / math.prod(spans)
         elif steps == (1, -1):
-            rows, columns = amplitudes.shape
-            across[sites[1] - sites[0]] += 2 * abs(amplitudes[0, 1]) / math.sqrt((rows - 1) * (columns - 1))
-    of_m = across.sum() + np.fft.fft(along_z).real
-    of_angle = across.sum() - np.fft.fft(across).real
+            across[sites[1] - sites[0]] += 2 * abs(amplitudes[0, 1]) / math.sqrt(math.prod(spans))
+    cosines = _cosines(model.N)
+    of_m = across.sum() + cosines @ along_z
+    of_angle = (1 - cosines) @ across
     return of_m, of_angle
 
 
@@ -49,10 +59,10 @@ def jastrow_state(rule: SignRule) -> _core.Jastrow:
     waves = np.zeros(model.N)  # s v_k; the wave k = 0 is M, which is fixed
     ratio = np.maximum(of_m[1:], 0) / of_angle[1:]
     waves[1:] = np.sqrt(ratio) - 1
-    by_distance = np.fft.ifft(waves).real
+    by_distance = _cosines(model.N) @ waves / model.N
     sites = np.arange(model.N)
     spins = (np.array(model.dims) - 1) / 2
-    pairs = -0.5 * by_distance[sites[:, None] - sites] / np.sqrt(np.outer(spins, spins))
+    pairs = -0.5 * by_distance[np.abs(sites[:, None] - sites)] / np.sqrt(np.outer(spins, spins))
     binomials = {dim: _log_amplitudes(dim) for dim in model.dim_counts}
     signed_sites = [site for site, inside in enumerate(rule.sublattice) if inside]
     return _core.Jastrow(pairs.ravel().tolist(), [binomials[dim] for dim in model.dims], signed_sites)

@@ -137,7 +137,7 @@ class SublatticeCost:
         """The bytes of the panels, of the tables, and of each thread's sums."""
         terms = self._terms
         number = self._number_bytes
-        panels = (self._rows * self._columns * self._cells) @ self._is_read * number
+        panels = ((self._rows + 1) * self._columns * self._cells) @ self._is_read * number
         diagonal = terms.diagonal * _DOUBLE_BYTES
         each_row = terms.row_moves * _OFFSET_BYTES + terms.amplitude_lists * number + diagonal
         each_column = terms.moves * 2 * (_OFFSET_BYTES + number) * (1 + 1 / self._lanes) + diagonal
