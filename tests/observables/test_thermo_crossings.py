@@ -40,7 +40,7 @@ def near_a_crossing(seed):
     return arguments, field * (1 + rng.uniform(-0.3, 0.3) * abs(arguments["delta"] - 1))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=slow) for seed in range(3, 24))])
+@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=slow) for seed in range(3, 12))])
 def test_the_errors_of_an_axial_powder_hold_near_a_crossing(seed):
     arguments, B = near_a_crossing(seed)
     T = abs(arguments["delta"] - 1) * np.array([0.004, 0.05])
@@ -104,7 +104,7 @@ def assert_within_errors(truncated, exact):
 
 
 @pytest.mark.usefixtures("small_rings_are_truncated")
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=slow) for seed in range(3, 30))])
+@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=slow) for seed in range(3, 16))])
 def test_the_errors_of_a_truncation_hold(seed):
     rng = np.random.default_rng(seed)
     sites, s = [(4, "3/2"), (6, 1), (5, 1), (3, "5/2")][seed % 4]

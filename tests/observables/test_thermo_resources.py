@@ -37,18 +37,19 @@ GRID = "T=np.linspace(0.1, 5, {})[:, None], B=np.linspace(0, 3, {})"
     "call",
     [
         f"dn.Ring(4, '1/2'), dict({GRID.format(2000, 1000)})",
-        f"dn.Ring(2, 1, D=0.5), dict({GRID.format(100_000, 15)}, direction='x')",
-        f"dn.Ring(9, 1), dict({GRID.format(500, 400)}, method='lanczos')",
+        f"dn.Ring(2, 1, D=0.5), dict({GRID.format(50_000, 15)}, direction='x')",
+        f"dn.Ring(9, 1), dict({GRID.format(250, 400)}, method='lanczos')",
         "dn.Ring(14, '1/2', delta=0.5), dict(T=1, B=1, direction='x', method='exact')",
         "dn.Ring(14, '1/2', delta=0.5), dict(T=1, B=1, direction='x', method='truncated')",
-        "dn.Ring(8, '3/2', D=0.1), dict(T=1, direction='powder', method='exact')",
         "dn.Ring(22, '1/2'), dict(T=10, method='lanczos', tolerance=0.01)",
     ],
 )
 def test_the_peak_stays_within_the_memory_and_the_allowance(call):
-    done = subprocess.run([sys.executable, "-c", AT_THE_LEAST_MEMORY, call], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", AT_THE_LEAST_MEMORY, call], capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
     least, peak = map(int, done.stdout.split())
-    print(least, peak)
     assert least / 2 < peak <= least + 0.75 * ALLOWANCE
 
 

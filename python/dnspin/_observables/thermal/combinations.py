@@ -7,6 +7,7 @@ is for a field that commutes with H, and `tilted_combinations` for any other.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -17,7 +18,7 @@ from dnspin._levels.full_spectrum import all_rows
 from dnspin._levels.spin_blocks import SpinBlock
 from dnspin._model.model import Model
 from dnspin._observables.thermal.curves import Curves, Floats
-from dnspin._observables.thermal.spectral import multiplets_of_spectrum, spectrum_blocks
+from dnspin._observables.thermal.spectral import multiplets_of_spectrum, spectrum_workload
 from dnspin._observables.thermal.zeeman_multiplets import (
     ZeemanMultiplets,
     moments_of_row,
@@ -122,7 +123,8 @@ class CommutingCombinations:
                 kept += sparse_bytes(self._members, sector)
             else:
                 kept += array_bytes(len(self._members), sector.size, sector.size, dtype=sector.dtype)
-        return Workload("the fit", WAY_OUT, spectrum_blocks(self._model), kept)
+        one = spectrum_workload(self._model, self._run)
+        return replace(one, what="the fit", way_out=WAY_OUT, kept_bytes=one.kept_bytes + kept)
 
     def _built_blocks(self) -> Iterator[_Block]:
         for sector in self._sectors:

@@ -47,7 +47,7 @@ def _workload_of(request: Request, method: str, run: Run) -> Workload:
     if method == "lanczos":
         workload = lanczos_workload(request, run, grid.kept_bytes)
     elif request.commuting_sign:
-        workload = spectrum_workload(request.model)
+        workload = spectrum_workload(request.model, run)
     else:
         fields = int(np.count_nonzero(request.fields))
         tasks = irrep_tasks(request.model, with_spins=method == "truncated" and fields > 0)

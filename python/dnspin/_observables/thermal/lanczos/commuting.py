@@ -128,7 +128,7 @@ class _Samples:
             variances = np.zeros((FREE_ENERGY + 1, len(points)))
             biases = np.zeros_like(variances)
             for block in self._sampled_blocks():
-                variances += np.sum(at.noise(block) ** 2, axis=0)
+                variances += np.sum(at.noise(block, by_vector=False) ** 2, axis=0)
                 biases += np.abs(at.bias(block))
             result.put(points, with_errors(at.curves, variances, biases, floor))
         return result

@@ -15,7 +15,16 @@ import numpy as np
 
 from dnspin._model.moment import with_zeeman_term
 from dnspin._observables.thermal.boltzmann import exponents
-from dnspin._observables.thermal.curves import ENERGY, ENTROPY, QUANTITIES, Estimate, Floats
+from dnspin._observables.thermal.curves import (
+    ENERGY,
+    ENTROPY,
+    HEAT_CAPACITY,
+    MAGNETIZATION,
+    QUANTITIES,
+    SUSCEPTIBILITY,
+    Estimate,
+    Floats,
+)
 from dnspin._observables.thermal.lanczos.block_tasks import BlockTask
 from dnspin._observables.thermal.lanczos.density import Density, Nodes
 from dnspin._observables.thermal.zeeman_multiplets import ZeemanMultiplets, multiplet_curves
@@ -84,22 +93,27 @@ class Propagation:
         z = np.maximum(np.sign(heights) * exponents(np.abs(heights), T, self.resolution), -_DEEPEST)
         p = block.partners * np.exp(-z - entropy)
         offsets = moments - magnetization
-        none = np.zeros_like(p)
-        by_member = [
-            [T * p * z, T * p, none],
-            [p * (z**2 - heat_capacity), 2 * p * z, p],
-            [p * (1 + z), p, none],
-            [p * offsets, none, none],
-            [p * (offsets**2 / T - susceptibility), none, none],
-            [-T * p, none, none],
-        ]
-        return np.sum(by_member, axis=2)
+        total = p.sum(axis=0)
+        times_z = np.sum(p * z, axis=0)
+        changes = np.zeros((FREE_ENERGY + 1, 3, len(T)))
+        changes[ENERGY, :2] = T * times_z, T * total
+        changes[HEAT_CAPACITY] = np.sum(p * z**2, axis=0) - heat_capacity * total, 2 * times_z, total
+        changes[ENTROPY, :2] = total + times_z, total
+        changes[MAGNETIZATION, 0] = np.sum(p * offsets, axis=0)
+        changes[SUSCEPTIBILITY, 0] = np.sum(p * offsets**2, axis=0) / T - susceptibility * total
+        changes[FREE_ENERGY, 0] = -T * total
+        return changes
 
-    def noise(self, block: SampledBlock) -> Floats:
-        """Give independent changes (first axis), whose squares add up to the variance that the block causes."""
-        deviations = block.density.deviations(self._temperatures, self.resolution)[..., self._which]
+    def noise(self, block: SampledBlock, by_vector: bool = True) -> Floats:
+        """Give independent changes (first axis), whose squares add up to the variance that the block causes.
+
+        Unless they are wanted `by_vector`, to be compared between fields, three may stand for all.
+        """
+        deviations = block.density.deviations(self._temperatures, self.resolution)
+        if not by_vector and len(self._temperatures) < len(self.T):
+            deviations = np.linalg.qr(deviations.T, mode="r").T
         influence = self.influence(block, block.density.nodes.energies.min())
-        return np.einsum("qkp,ksp->sqp", influence, deviations)
+        return np.einsum("qkp,ksp->sqp", influence, deviations.take(self._which, axis=-1))
 
     def _part_of(self, block: SampledBlock, nodes: Nodes, lowered_by: float) -> Floats:
         sums = nodes.sums(self._temperatures, self.resolution)[:, self._which]
