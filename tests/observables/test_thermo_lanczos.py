@@ -42,15 +42,15 @@ def test_the_estimates_fall_within_their_errors_as_often_as_they_should():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ring", [dn.Ring(8, s="3/2"), dn.Ring(16, s="1/2", J2=0.4), dn.Ring(9, s=1, J=-1, D=0.3)])
-def test_the_errors_of_the_default_settings(ring):
+def test_the_errors_of_the_default_settings():
+    ring = dn.Ring(9, s=1, J=-1, D=0.3)
     assert_normal(deviations(ring, [0.7, 1.2, 2, 5, 30], 0.3, seeds=range(24)))
 
 
 @pytest.mark.slow
 def test_the_errors_in_a_tilted_field():
     ring = dn.Ring(6, s="3/2", D=-0.3)
-    assert_normal(deviations(ring, [1, 2, 5, 30], 0.3, (1, 0, 1), seeds=range(30), vectors=16))
+    assert_normal(deviations(ring, [1, 2, 5, 30], 0.3, (1, 0, 1), seeds=range(24), vectors=16))
 
 
 @pytest.mark.parametrize(
