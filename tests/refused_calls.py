@@ -83,7 +83,7 @@ CALLS = {
     "dn.spectrum(dn.Ring(10**9, 1, J=(1, 2)))": "is 128",
     "dn.lowest(dn.Ring(4, 10**6), 2)": "s = 1023/2 or less",
     "dn.Cluster([1] * 11, np.prod([dn.sz(j) for j in range(11)]))": "22 bits",
-    "dn.ground_state(dn.Ring(4, 30, J=(1, 0)), S=0, irrep='A1', basis='singlet').expectation(dn.sz(0) * dn.sz(1))": "M=",
+    "dn.ground_state(dn.Ring(4, 30), basis='singlet').expectation(dn.sz(0) ** 2 * dn.sz(1) ** 2)": "M=",
     "dn.sz(0) ** 10**6": "the exponent 1000000",
     "dn.Ring(6, 1).hamiltonian ** 20": "the exponent 20",
     "dn.Ring(40, 1).hamiltonian ** 10": "the exponent 10",

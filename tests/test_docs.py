@@ -54,6 +54,13 @@ def test_the_links_of_a_page_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+def test_the_files_that_the_architecture_names_exist():
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.\w+)?)`", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    places = (ROOT, ROOT / "cpp", ROOT / "python", ROOT / "python/dnspin")
+    assert len(paths) > 50
+    assert [path for path in paths if not any((place / path).exists() for place in places)] == []
+
+
 def examples_in(module):
     """doctest passes over a public class, which names `dnspin` as its module."""
     finder = doctest.DocTestFinder()
