@@ -83,3 +83,4 @@ def warm_up() -> None:
     for module in ("concurrent.futures.thread", "numpy.random", "scipy.linalg", "threadpoolctl"):
         importlib.import_module(module)
     ground_energy(6, 1)
+    dn.spectrum(dn.Ring(4, 1))

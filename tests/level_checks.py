@@ -7,11 +7,6 @@ import dnspin as dn
 import reference
 
 
-def quick_and_slow(cases, quick):
-    """Mark all cases as slow but the `quick` ones."""
-    return [case if case in quick else pytest.param(case, marks=pytest.mark.slow) for case in cases]
-
-
 def some_operators(spins, rng):
     """Pairs of an operator and its matrix: with and without M, Hermitian or not, even and odd under time reversal."""
     i, j, k = (int(site) for site in rng.permutation(max(spins.N, 3))[:3] % spins.N)

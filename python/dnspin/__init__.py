@@ -12,10 +12,6 @@ import typing as _typing
 from dnspin import group
 from dnspin._base.errors import ConvergenceError
 from dnspin._base.version import __version__
-from dnspin._engines.block import Block
-from dnspin._levels.results import Spectrum
-from dnspin._levels.solve import dispersion, ground_state, lowest, rotational_band, spectrum
-from dnspin._levels.state import State
 from dnspin._model.cluster import Cluster
 from dnspin._model.model import Model, total_spin_squared
 from dnspin._model.operators.algebra import Operator, dot, local, sm, sp, sx, sy, sz
@@ -26,6 +22,7 @@ from dnspin._sectors.partitions import Partition
 
 if _typing.TYPE_CHECKING:
     from dnspin import plot
+    from dnspin._engines.block import Block
     from dnspin._engines.exact.block import ExactBlock, exact_block
     from dnspin._fits.measurement import Measurement, read_measurement
     from dnspin._fits.result import Fit
@@ -34,7 +31,10 @@ if _typing.TYPE_CHECKING:
     from dnspin._jobs.loading import load
     from dnspin._jobs.plan_result import Plan
     from dnspin._jobs.planning import plan
-    from dnspin._levels.wavefunction import Wavefunction
+    from dnspin._levels.solve import dispersion, ground_state, lowest, rotational_band, spectrum
+    from dnspin._levels.states.spectra import Spectrum
+    from dnspin._levels.states.state import State
+    from dnspin._levels.states.wavefunction import Wavefunction
     from dnspin._observables.scattering.dynamic import DynamicalStructureFactor, dynamical_structure_factor
     from dnspin._observables.scattering.static import structure_factor
     from dnspin._observables.thermal.crossings import crossing_fields
@@ -43,6 +43,14 @@ if _typing.TYPE_CHECKING:
 
 # These wait until they are used, so that small jobs start quickly.
 _LAZY = {
+    "Block": "dnspin._engines.block",
+    "Spectrum": "dnspin._levels.states.spectra",
+    "dispersion": "dnspin._levels.solve",
+    "ground_state": "dnspin._levels.solve",
+    "lowest": "dnspin._levels.solve",
+    "rotational_band": "dnspin._levels.solve",
+    "spectrum": "dnspin._levels.solve",
+    "State": "dnspin._levels.states.state",
     "ExactBlock": "dnspin._engines.exact.block",
     "exact_block": "dnspin._engines.exact.block",
     "Fit": "dnspin._fits.result",
@@ -55,7 +63,7 @@ _LAZY = {
     "Plan": "dnspin._jobs.plan_result",
     "DynamicalStructureFactor": "dnspin._observables.scattering.dynamic",
     "dynamical_structure_factor": "dnspin._observables.scattering.dynamic",
-    "Wavefunction": "dnspin._levels.wavefunction",
+    "Wavefunction": "dnspin._levels.states.wavefunction",
     "structure_factor": "dnspin._observables.scattering.static",
     "crossing_fields": "dnspin._observables.thermal.crossings",
     "Thermodynamics": "dnspin._observables.thermal.result",

@@ -12,8 +12,8 @@ import reference
 from dnspin._engines.linear_map import LinearMap
 from dnspin._levels import block_plan
 from dnspin._levels.eigenspace import Goal
-from dnspin._levels.krylov_schur import KrylovSchur
-from dnspin._levels.lowest_level import lowest_level
+from dnspin._levels.krylov.krylov_schur import KrylovSchur
+from dnspin._levels.krylov.lowest_level import lowest_level
 from dnspin._run.run import Options, running
 from plain_maps import map_of
 from stopped_run import before_call

@@ -8,7 +8,7 @@ import pytest
 import dnspin as dn
 import reference
 from dnspin._levels import full_spectrum
-from dnspin._levels.spin_blocks import SpinBlock
+from dnspin._levels.multiplets.spin_blocks import SpinBlock
 from dnspin._model.symmetry import read_irrep
 from selection import quick_only, slow
 

@@ -10,9 +10,9 @@ import pytest
 import dnspin as dn
 from dnspin._engines.linear_map import LinearMap
 from dnspin._levels.eigenspace import Goal
-from dnspin._levels.krylov_schur import KrylovSchur
-from dnspin._levels.lanczos import lanczos
-from dnspin._levels.lowest_level import lowest_level
+from dnspin._levels.krylov.krylov_schur import KrylovSchur
+from dnspin._levels.krylov.lanczos import lanczos
+from dnspin._levels.krylov.lowest_level import lowest_level
 from dnspin._run.run import Options, running
 from named_sectors import orbit_engine, sector_of, singlets_of
 from plain_maps import counting, map_of

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dnspin as dn
-from level_checks import quick_and_slow
+from selection import quick_only
 
 
 def clebsch_gordan(a, m, b, n, S):
@@ -51,7 +51,7 @@ MEMBERS = [
 ]
 
 
-@pytest.mark.parametrize("spins", quick_and_slow(MEMBERS, quick=MEMBERS[:3]), ids=lambda case: " ".join(map(str, case)))
+@pytest.mark.parametrize("spins", quick_only(MEMBERS, *MEMBERS[:3]), ids=lambda case: " ".join(map(str, case)))
 def test_a_member_of_two_spins(spins):
     a, b, S, M = spins
     state = dn.ground_state(dimer(a, b), S=S, M=M)

@@ -9,7 +9,8 @@ import pytest
 import bethe
 import dnspin as dn
 import reference
-from dnspin._levels import block_plan, convergence
+from dnspin._levels import block_plan
+from dnspin._levels.krylov import convergence
 from selection import quick_only, slow
 
 

@@ -8,10 +8,11 @@ import pytest
 import clusters
 import dnspin as dn
 import reference
-from level_checks import check_observables, quick_and_slow
+from level_checks import check_observables
+from selection import quick_only
 
 
-@pytest.mark.parametrize("seed", quick_and_slow(range(30), quick=(0, 1, 2, 3, 5, 9)))
+@pytest.mark.parametrize("seed", quick_only(range(30), 0, 1, 2, 3, 5, 9))
 def test_observables_are_means_over_the_row(seed):
     rng = np.random.default_rng(seed)
     arguments = reference.random_ring(rng, 330)

@@ -10,7 +10,8 @@ import clusters
 import dnspin as dn
 import reference
 from clusters import ring, twisted
-from level_checks import check_observables, check_structure_factors, quick_and_slow
+from level_checks import check_observables, check_structure_factors
+from selection import quick_only
 
 
 def rhombic(o, a, b, *_):
@@ -90,7 +91,7 @@ def test_rows_hold_whole_pairs_and_every_state_once(name):
     assert few.eigenvalues() == pytest.approx(levels[:5].eigenvalues(), abs=1e-10)
 
 
-@pytest.mark.parametrize("name", quick_and_slow(CASES, QUICK))
+@pytest.mark.parametrize("name", quick_only(CASES, *QUICK))
 def test_observables_are_means_over_the_pair(name):
     model, spins, H = clusters.build(CASES[name])
     levels = dn.spectrum(model)

@@ -16,11 +16,12 @@ from dnspin._model.operators.local_terms import local_terms_of
 from dnspin._run.documents.saving import document_of, result_of
 from dnspin._run.run import Options, running
 from dnspin._sectors.sector import Sector
-from level_checks import quick_and_slow, some_operators
+from level_checks import some_operators
+from selection import quick_only
 
 
 @pytest.mark.parametrize(
-    "name", quick_and_slow(clusters.CASES, quick=("crown", "oblique field", "real with no mirror", "one spin"))
+    "name", quick_only(clusters.CASES, "crown", "oblique field", "real with no mirror", "one spin")
 )
 def test_a_wavefunction_is_an_eigenvector_with_the_expectation_values_of_its_array(name):
     model, spins, H = clusters.build(clusters.CASES[name])
@@ -58,7 +59,7 @@ PAIRS = list(itertools.combinations_with_replacement(hexagons(), 2))
 QUICK_PAIRS = [("ring", "dimerized"), ("ring", "prism"), ("twisted", "Ising"), ("dimerized", "oblique")]
 
 
-@pytest.mark.parametrize("pair", quick_and_slow(PAIRS, QUICK_PAIRS), ids=" and ".join)
+@pytest.mark.parametrize("pair", quick_only(PAIRS, *QUICK_PAIRS), ids=" and ".join)
 def test_overlaps_between_models_on_the_same_spins(pair):
     ours, theirs = ([state.wavefunction() for state in dn.lowest(hexagons()[name], 5)] for name in pair)
     expected = np.conj([psi.to_numpy() for psi in ours]) @ np.transpose([psi.to_numpy() for psi in theirs])
@@ -78,7 +79,7 @@ def random_part(model, rng):
             return Part(sector, int(rng.integers(sector.irrep.partners)), vector)
 
 
-@pytest.mark.parametrize("seed", quick_and_slow(range(6), quick=(0,)))
+@pytest.mark.parametrize("seed", quick_only(range(6), 0))
 def test_matrix_elements_between_any_parts(seed):
     rng = np.random.default_rng(seed)
     models = list(hexagons().values())

@@ -7,10 +7,11 @@ import clusters
 import dnspin as dn
 import reference
 from dnspin._engines.linear_map import LinearMap
-from level_checks import check_structure_factors, quick_and_slow
+from level_checks import check_structure_factors
+from selection import quick_only
 
 
-@pytest.mark.parametrize("seed", quick_and_slow(range(16), quick=(0, 1, 2, 7)))
+@pytest.mark.parametrize("seed", quick_only(range(16), 0, 1, 2, 7))
 def test_random_rings(seed):
     rng = np.random.default_rng(seed)
     arguments = reference.random_ring(rng, 300)
@@ -98,9 +99,11 @@ def test_a_mirror_that_does_not_reverse_the_wave_number():
 
 @pytest.mark.parametrize(
     "name",
-    quick_and_slow(
+    quick_only(
         ["crown", "cycles of 2 and 3", "ladder", "cycles of 4, 2 and 1", "mirror that is the rotation", "one spin"],
-        quick=("crown", "cycles of 2 and 3", "one spin"),
+        "crown",
+        "cycles of 2 and 3",
+        "one spin",
     ),
 )
 def test_generators_that_do_not_shift_the_site_numbers(name):
@@ -110,7 +113,7 @@ def test_generators_that_do_not_shift_the_site_numbers(name):
 
 
 @pytest.mark.parametrize(
-    "name", quick_and_slow(["ladder", "Dzyaloshinskii-Moriya", "chiral", "rhombic"], quick=("ladder", "rhombic"))
+    "name", quick_only(["ladder", "Dzyaloshinskii-Moriya", "chiral", "rhombic"], "ladder", "rhombic")
 )
 def test_lanczos_gives_the_moments_of_the_exact_poles(name):
     state = dn.lowest(clusters.build(clusters.CASES[name])[0], 4)[-1]

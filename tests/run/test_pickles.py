@@ -11,7 +11,7 @@ import pytest
 
 import dnspin as dn
 from data.release_0_1_0 import cases
-from dnspin._levels.level_table import level_table
+from dnspin._levels.states.level_table import level_table
 from old_release import RELEASE, assert_alike, recorded
 
 SEEN_IN_THE_RELEASE = recorded("objects.json")

@@ -41,6 +41,11 @@ class Engine(ABC):
         """Say why this engine cannot take the sector on so many ranks. Empty if it can."""
         return ""
 
+    @classmethod
+    def spanned(cls, sector: Sector) -> Sector:
+        """Give the sector whose levels its Hamiltonian has when it is asked for this one."""
+        return sector if cls.resolves_spin else sector.with_all_spins
+
     @property
     def obstacle(self) -> str:
         """Why the sector is too large for this engine with any amount of memory. Empty if it is not."""
@@ -49,8 +54,7 @@ class Engine(ABC):
     @property
     def rows(self) -> int:
         """The number of levels that its Hamiltonian has."""
-        spanned = self.sector if self.resolves_spin else self.sector.with_all_spins
-        return spanned.size
+        return self.spanned(self.sector).size
 
     @property
     def dtype(self) -> np.dtype[Any]:

@@ -14,8 +14,8 @@ from dnspin._engines.engine import Engine
 from dnspin._engines.linear_map import scale_fits
 from dnspin._levels.accuracy import single_precision_tolerance
 from dnspin._levels.isolation import is_isolated
-from dnspin._levels.krylov_schur import FEWEST_SPARE_VECTORS
-from dnspin._levels.lanczos import VECTORS as LANCZOS_VECTORS
+from dnspin._levels.krylov.krylov_schur import FEWEST_SPARE_VECTORS
+from dnspin._levels.krylov.lanczos import VECTORS as LANCZOS_VECTORS
 from dnspin._levels.problems import Problem
 from dnspin._levels.total_spin import raised_sector
 from dnspin._run.communicator import ALONE
@@ -73,8 +73,7 @@ class BlockPlan:
     @cached_property
     def _spanned(self) -> Sector:
         """The sector whose levels the engine's Hamiltonian has."""
-        sector = self.problem.sector
-        return sector if self.engine_type.resolves_spin else sector.with_all_spins
+        return self.engine_type.spanned(self.problem.sector)
 
     @property
     def rows(self) -> int:

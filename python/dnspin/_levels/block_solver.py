@@ -15,9 +15,9 @@ from dnspin._levels.accuracy import TOLERANCE
 from dnspin._levels.block_plan import BlockPlan
 from dnspin._levels.eigenspace import WORST_ERROR, Eigenspace, Goal, dense_levels, dense_skew_levels, wanted_count
 from dnspin._levels.engine_choice import plan_block, require_plan
-from dnspin._levels.krylov_schur import KrylovSchur
-from dnspin._levels.lowest_level import lowest_level
-from dnspin._levels.penalty import with_penalty
+from dnspin._levels.krylov.krylov_schur import KrylovSchur
+from dnspin._levels.krylov.lowest_level import lowest_level
+from dnspin._levels.krylov.penalty import with_penalty
 from dnspin._levels.problems import Problem
 from dnspin._levels.total_spin import label_spins, ladder, raised_sector
 from dnspin._run.checkpoint import Record

@@ -13,8 +13,8 @@ from dnspin._levels.block_plan import DENSE_WAY_OUT, dense_bytes
 from dnspin._levels.block_solver import block_levels
 from dnspin._levels.columns import joined, rows_of
 from dnspin._levels.eigenspace import EPSILON, rounding_error
+from dnspin._levels.multiplets.spin_blocks import SpinBlock
 from dnspin._levels.problems import Problem, problems_for
-from dnspin._levels.spin_blocks import SpinBlock
 from dnspin._model.model import Model
 from dnspin._model.symmetry import irreps_of
 from dnspin._run.checkpoint import Record

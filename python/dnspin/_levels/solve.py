@@ -11,10 +11,10 @@ from dnspin._base.numbers import RealLike, read_choice, read_integer
 from dnspin._engines.available import BASES
 from dnspin._levels.accuracy import TOLERANCE, Accuracy
 from dnspin._levels.keywords import explains_unknown_keywords
-from dnspin._levels.level_vectors import VectorSource
-from dnspin._levels.results import Spectrum
 from dnspin._levels.search import Search, run_searches
-from dnspin._levels.state import State
+from dnspin._levels.states.level_vectors import VectorSource
+from dnspin._levels.states.spectra import Spectrum
+from dnspin._levels.states.state import State
 from dnspin._model.model import Model, read_model
 from dnspin._model.symmetry import irreps_of
 from dnspin._run.run import Options, running

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dnspin._base.numbers import read_choice, read_integer
-from dnspin._levels.state import State
+from dnspin._levels.states.state import State
 from dnspin._model.operators.algebra import Operator, dot, sx, sy, sz
 from dnspin._model.symmetry import permutations_of
 from dnspin._observables.scattering.waves import read_state

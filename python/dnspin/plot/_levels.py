@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dnspin._base.numbers import read_choice
-from dnspin._levels.level_table import level_table
-from dnspin._levels.results import Spectrum, sorted_by_sector
+from dnspin._levels.states.level_table import level_table
+from dnspin._levels.states.spectra import Spectrum, sorted_by_sector
 from dnspin._model.irreps import Irrep
 from dnspin._model.symmetry import irreps_of
 from dnspin._observables.thermal.curves import Floats

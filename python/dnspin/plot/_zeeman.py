@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnspin._levels.level_table import level_table
-from dnspin._levels.results import Spectrum
+from dnspin._levels.states.level_table import level_table
+from dnspin._levels.states.spectra import Spectrum
 from dnspin._observables.thermal.conditions import Direction, orientation, read_conditions, read_direction
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.zeeman_levels import levels_in_field

@@ -11,8 +11,8 @@ from dnspin._base.writing import whole_file
 from dnspin._engines.block import Block
 from dnspin._fits.result import Fit
 from dnspin._jobs.cli.launch import is_first_rank
-from dnspin._levels.results import Spectrum
-from dnspin._levels.state import State
+from dnspin._levels.states.spectra import Spectrum
+from dnspin._levels.states.state import State
 from dnspin._observables.thermal.result import Thermodynamics
 from dnspin._sectors.classification import Classification
 from dnspin.plot._axes import SIZE

@@ -17,9 +17,9 @@ from dnspin._jobs.cli.arguments import (
 )
 from dnspin._jobs.cli.output import add_file, add_output, check_file, show_result
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
-from dnspin._levels.results import Spectrum
 from dnspin._levels.solve import ground_state, lowest, spectrum
-from dnspin._levels.state import State
+from dnspin._levels.states.spectra import Spectrum
+from dnspin._levels.states.state import State
 
 _SOLVERS: dict[str, Callable[..., State | Spectrum]] = {"ground": ground_state, "lowest": lowest, "spectrum": spectrum}
 

@@ -17,7 +17,7 @@ from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
 from dnspin._levels.full_spectrum import dense_tasks, dense_workload
 from dnspin._levels.search import Search
 from dnspin._levels.solve import ground_state, lowest, read_request, spectrum
-from dnspin._levels.state import with_correlations
+from dnspin._levels.states.state import with_correlations
 from dnspin._model.description import fingerprint
 from dnspin._model.model import Model
 from dnspin._observables.thermal.conditions import read_direction

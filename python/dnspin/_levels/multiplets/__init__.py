@@ -1,1 +1,1 @@
-"""Sets of states that span the multiplets of one S and one irrep, in floating point."""
+"""Dense blocks of one S and one irrep in floating point, and the sets of states that span them."""

@@ -13,9 +13,9 @@ from dnspin._base.numbers import read_choice, read_integer, read_real
 from dnspin._base.pickling import public
 from dnspin._base.table import ShowsAsTable, Table
 from dnspin._levels.eigenspace import SAME_LEVEL
-from dnspin._levels.level_table import level_table
-from dnspin._levels.level_vectors import saving_in
-from dnspin._levels.state import State
+from dnspin._levels.states.level_table import level_table
+from dnspin._levels.states.level_vectors import saving_in
+from dnspin._levels.states.state import State
 from dnspin._observables.scattering.excitations import NO_WEIGHT, excitations_of
 from dnspin._observables.scattering.poles import Poles, joined_poles, poles_of
 from dnspin._observables.scattering.waves import COMPONENTS, read_state, read_waves

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dnspin._engines.space import Vector
-from dnspin._levels.level import Level
+from dnspin._levels.states.level import Level
 from dnspin._model.operators.local_terms import Key, LocalTerms, spin_component
 from dnspin._model.symmetry import SymmetryGroup
 from dnspin._observables.scattering.waves import COMPONENTS

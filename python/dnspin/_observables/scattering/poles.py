@@ -21,10 +21,10 @@ from dnspin._levels.accuracy import Accuracy
 from dnspin._levels.block_plan import BlockPlan, dense_bytes
 from dnspin._levels.eigenspace import Eigenspace, dense_levels
 from dnspin._levels.engine_choice import plan_block
-from dnspin._levels.lanczos import lanczos
-from dnspin._levels.level import Level
-from dnspin._levels.level_vectors import LevelVectors, VectorSource
+from dnspin._levels.krylov.lanczos import lanczos
 from dnspin._levels.problems import Problem
+from dnspin._levels.states.level import Level
+from dnspin._levels.states.level_vectors import LevelVectors, VectorSource
 from dnspin._model.cluster import without_mirrors
 from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model

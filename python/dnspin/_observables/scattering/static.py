@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dnspin._base.numbers import read_choice
-from dnspin._levels.level_table import level_table
-from dnspin._levels.means import expectation
-from dnspin._levels.state import State
+from dnspin._levels.states.level_table import level_table
+from dnspin._levels.states.means import expectation
+from dnspin._levels.states.state import State
 from dnspin._model.operators.algebra import Monomial, Operator, dot, sm, sp, sz
 from dnspin._observables.scattering.waves import COMPONENTS, read_state, read_waves
 

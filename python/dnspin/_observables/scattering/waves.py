@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dnspin._levels.state import State
+from dnspin._levels.states.state import State
 
 # The operator on the right in each component; that on the left is its adjoint.
 COMPONENTS = {"zz": "sz", "+-": "sm", "-+": "sp"}

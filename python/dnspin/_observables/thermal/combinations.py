@@ -15,7 +15,7 @@ import numpy as np
 
 from dnspin._engines.space import Space, Vector
 from dnspin._levels.full_spectrum import all_rows
-from dnspin._levels.spin_blocks import SpinBlock
+from dnspin._levels.multiplets.spin_blocks import SpinBlock
 from dnspin._model.model import Model
 from dnspin._observables.thermal.curves import Curves, Floats
 from dnspin._observables.thermal.spectral import multiplets_of_spectrum, spectrum_workload

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from dnspin._base.numbers import RealLike
 from dnspin._levels.full_spectrum import all_rows
-from dnspin._levels.level_table import level_table
-from dnspin._levels.results import Spectrum
+from dnspin._levels.states.level_table import level_table
+from dnspin._levels.states.spectra import Spectrum
 from dnspin._model.model import Model
 from dnspin._observables.thermal.curves import Estimate, pieces
 from dnspin._observables.thermal.lanczos import commuting, tilted

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dnspin._levels import solve
-from dnspin._levels.level_table import level_table
-from dnspin._levels.results import Spectrum
+from dnspin._levels.states.level_table import level_table
+from dnspin._levels.states.spectra import Spectrum
 from dnspin._model.moment import Moment, with_zeeman_term
 from dnspin._observables.thermal.crossings import ground_crossings
 from dnspin._observables.thermal.curves import Floats, Indices

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnspin._levels.tridiagonal import GaussRule
+from dnspin._levels.krylov.tridiagonal import GaussRule
 from dnspin._observables.thermal.curves import SAME_ENERGY, Floats
 from dnspin._observables.thermal.lanczos.quadrature import Rules, traces
 

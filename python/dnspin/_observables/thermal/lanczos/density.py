@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnspin._levels.tridiagonal import GaussRule
+from dnspin._levels.krylov.tridiagonal import GaussRule
 from dnspin._observables.thermal.boltzmann import excitation_sums
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.request import BATCH

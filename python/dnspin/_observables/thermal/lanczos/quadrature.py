@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnspin._levels.tridiagonal import GaussRule, eigenpairs, gauss_rule
+from dnspin._levels.krylov.tridiagonal import GaussRule, eigenpairs, gauss_rule
 from dnspin._observables.thermal.boltzmann import UNDERFLOW
 from dnspin._observables.thermal.curves import TINY, Floats
 

@@ -11,8 +11,8 @@ import numpy as np
 from dnspin._base.errors import ConvergenceError
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.lanczos import Lanczos
-from dnspin._levels.tridiagonal import GaussRule, gauss_rule
+from dnspin._levels.krylov.lanczos import Lanczos
+from dnspin._levels.krylov.tridiagonal import GaussRule, gauss_rule
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.lanczos.columns import fill_normally, project_out
 from dnspin._observables.thermal.lanczos.deflation import Deflation, Outline

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from dnspin._base.numbers import RealLike, read_half_integer, read_integer, show_range
 from dnspin._base.pickling import public
 from dnspin._levels.columns import COLUMNS
-from dnspin._levels.level_table import HasLevels, LevelTable, level_table
-from dnspin._levels.spectrum_document import read_correlations
+from dnspin._levels.states.level_table import HasLevels, LevelTable, level_table
+from dnspin._levels.states.spectrum_document import read_correlations
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator, dot, read_operator
 from dnspin._model.symmetry import permutations_of
@@ -22,7 +22,7 @@ from dnspin._run.documents.document import Document
 from dnspin._run.documents.json_writer import Spelling
 
 if TYPE_CHECKING:
-    from dnspin._levels.wavefunction import Wavefunction
+    from dnspin._levels.states.wavefunction import Wavefunction
 
 
 def read_configuration(model: Model, configuration: Sequence[RealLike], name: str) -> NDArray[np.int64]:
@@ -116,7 +116,7 @@ class State(HasLevels):
         >>> dn.ground_state(dn.Ring(2, s="1/2")).wavefunction().to_numpy().round(4).tolist()
         [0.0, 0.7071, -0.7071, 0.0]
         """
-        from dnspin._levels.wavefunction import wavefunction_of
+        from dnspin._levels.states.wavefunction import wavefunction_of
 
         source = self._levels.source
         with source.running() as run:
@@ -140,7 +140,7 @@ class State(HasLevels):
         >>> round(dn.ground_state(dn.Ring(6, s=1)).expectation(dn.sz(0) * dn.sz(1)), 8)
         -0.47874573
         """
-        from dnspin._levels.means import expectation
+        from dnspin._levels.states.means import expectation
 
         operator = read_operator(op, "op")
         source = self._levels.source
@@ -194,7 +194,7 @@ class State(HasLevels):
         >>> round(dn.ground_state(dn.Ring(4, s="1/2")).probability([0.5, -0.5, 0.5, -0.5]), 10)
         0.3333333333
         """
-        from dnspin._levels.means import probability
+        from dnspin._levels.states.means import probability
 
         digits = read_configuration(self.model, configuration, "configuration")
         source = self._levels.source

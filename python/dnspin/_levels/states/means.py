@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from dnspin._engines.product import Product
 from dnspin._engines.space import Space, Vector
-from dnspin._levels.level import Level
-from dnspin._levels.level_vectors import LevelVectors, VectorSource
-from dnspin._levels.multiplet import members_down_to
-from dnspin._levels.wigner_eckart import is_scalar, simplified
+from dnspin._levels.states.level import Level
+from dnspin._levels.states.level_vectors import LevelVectors, VectorSource
+from dnspin._levels.states.members import members_down_to
+from dnspin._levels.states.wigner_eckart import is_scalar, simplified
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
 from dnspin._model.operators.invariance import Invariance
 from dnspin._model.operators.isotropy import (

@@ -15,12 +15,12 @@ import numpy as np
 from dnspin._base.errors import ConvergenceError
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.convergence import SURELY_ABOVE, Convergence
 from dnspin._levels.eigenspace import Eigenspace, Goal, lowest_of, same_level_within, schur_form, wanted_count
-from dnspin._levels.folding import Folding
-from dnspin._levels.krylov_basis import KrylovBasis
-from dnspin._levels.ritz_errors import RitzErrors
-from dnspin._levels.tridiagonal import Floats
+from dnspin._levels.krylov.convergence import SURELY_ABOVE, Convergence
+from dnspin._levels.krylov.folding import Folding
+from dnspin._levels.krylov.krylov_basis import KrylovBasis
+from dnspin._levels.krylov.ritz_errors import RitzErrors
+from dnspin._levels.krylov.tridiagonal import Floats
 from dnspin._run.checkpoint import Record
 from dnspin._run.run import Run
 

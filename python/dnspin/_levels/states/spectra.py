@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from dnspin._base.pickling import public
 from dnspin._levels.columns import COLUMNS, positions_of, with_pairs_split
-from dnspin._levels.level_table import HasLevels, LevelTable, level_table
-from dnspin._levels.level_vectors import VectorSource
-from dnspin._levels.state import State
+from dnspin._levels.states.level_table import HasLevels, LevelTable, level_table
+from dnspin._levels.states.level_vectors import VectorSource
+from dnspin._levels.states.state import State
 from dnspin._model.model import Model
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document

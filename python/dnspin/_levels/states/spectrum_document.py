@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dnspin._levels.columns import COLUMNS, rows_of
-from dnspin._levels.level import sector_of_row
+from dnspin._levels.states.level import sector_of_row
 from dnspin._model.model import Model
 from dnspin._run.checkpoint import Record
 from dnspin._run.documents.document import Document

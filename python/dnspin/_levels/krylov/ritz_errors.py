@@ -9,9 +9,14 @@ import numpy as np
 
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.convergence import HIDDEN_PAIR, allowed_truncation, residual_for_observables, smallest_residual
 from dnspin._levels.eigenspace import Goal, rounding_error, same_level_within
-from dnspin._levels.tridiagonal import Floats
+from dnspin._levels.krylov.convergence import (
+    HIDDEN_PAIR,
+    allowed_truncation,
+    residual_for_observables,
+    smallest_residual,
+)
+from dnspin._levels.krylov.tridiagonal import Floats
 
 # On the residual. It covers the coupling to levels that were locked before, the margin within which a later sequence
 # ignores a level, and in a block that is not Hermitian a sensitivity that is only observed.

@@ -8,7 +8,7 @@ import numpy as np
 
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.convergence import smallest_residual
+from dnspin._levels.krylov.convergence import smallest_residual
 
 _MOST_PASSES = 3  # of Gram and Schmidt. What is still not orthogonal then is rounding alone.
 _NOISE = 16  # smallest residuals; a new vector that is shorter ends the sequence

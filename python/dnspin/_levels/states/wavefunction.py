@@ -16,9 +16,9 @@ from dnspin._base.pickling import public
 from dnspin._engines.parts import Part, expanded, expanded_bytes, identity_on, moved
 from dnspin._engines.projection import matrix_element, sampling_bytes
 from dnspin._engines.space import Vector
-from dnspin._levels.level import Level
-from dnspin._levels.level_vectors import VectorSource
-from dnspin._levels.wavefunction_document import describe_parts, read_parts
+from dnspin._levels.states.level import Level
+from dnspin._levels.states.level_vectors import VectorSource
+from dnspin._levels.states.wavefunction_document import describe_parts, read_parts
 from dnspin._model.model import Model
 from dnspin._model.operators.algebra import Operator, read_operator
 from dnspin._model.operators.invariance import Invariance

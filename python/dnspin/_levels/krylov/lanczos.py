@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from dnspin._engines.columns import Factors, aligned_empty
 from dnspin._engines.linear_map import LinearMap
 from dnspin._engines.space import Vector
-from dnspin._levels.tridiagonal import Floats, GaussRule, gauss_rule
+from dnspin._levels.krylov.tridiagonal import Floats, GaussRule, gauss_rule
 from dnspin._run.checkpoint import Checkpoint, Record
 from dnspin._run.progress import Report
 from dnspin._run.run import Run

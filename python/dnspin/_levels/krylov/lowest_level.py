@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnspin._engines.linear_map import LinearMap
-from dnspin._levels.convergence import (
+from dnspin._levels.eigenspace import Eigenspace, Goal, rounding_error
+from dnspin._levels.krylov.convergence import (
     HIDDEN_PAIR,
     SURELY_ABOVE,
     Convergence,
@@ -16,9 +17,8 @@ from dnspin._levels.convergence import (
     residual_for_observables,
     smallest_residual,
 )
-from dnspin._levels.eigenspace import Eigenspace, Goal, rounding_error
-from dnspin._levels.lanczos import Lanczos, lanczos
-from dnspin._levels.tridiagonal import Floats, eigenpairs
+from dnspin._levels.krylov.lanczos import Lanczos, lanczos
+from dnspin._levels.krylov.tridiagonal import Floats, eigenpairs
 from dnspin._run.run import Run
 
 _CHECKED_EVERY_STEP_FROM = 2_000_000  # rows; one step too many then costs more than all checks

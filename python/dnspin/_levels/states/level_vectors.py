@@ -19,9 +19,9 @@ from dnspin._levels.block_plan import BlockPlan
 from dnspin._levels.block_solver import Solution, solve_block
 from dnspin._levels.eigenspace import Eigenspace, schur_form
 from dnspin._levels.engine_choice import plan_block, workload_of
-from dnspin._levels.level import Level
-from dnspin._levels.multiplet import member_vectors
 from dnspin._levels.problems import Problem
+from dnspin._levels.states.level import Level
+from dnspin._levels.states.members import member_vectors
 from dnspin._model.model import Model
 from dnspin._run.run import Options, Run, running
 from dnspin._sectors.sector import Sector

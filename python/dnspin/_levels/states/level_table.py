@@ -14,9 +14,9 @@ from dnspin._base.table import ShowsAsTable, Table, abridged
 from dnspin._engines.available import BASES
 from dnspin._levels.accuracy import DEFAULT_ACCURACY, Accuracy
 from dnspin._levels.columns import COLUMNS, selected
-from dnspin._levels.level import Level
-from dnspin._levels.level_vectors import VectorSource
-from dnspin._levels.spectrum_document import level_columns, read_levels
+from dnspin._levels.states.level import Level
+from dnspin._levels.states.level_vectors import VectorSource
+from dnspin._levels.states.spectrum_document import level_columns, read_levels
 from dnspin._model.model import Model
 from dnspin._model.symmetry import SymmetryGroup, cycles_of, irrep_of_wave, read_irrep
 from dnspin._run.checkpoint import Record

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from dnspin._levels.level import Level
+from dnspin._levels.states.level import Level
 from dnspin._model.operators.algebra import Factor, Monomial, Operator
 from dnspin._model.operators.local_terms import require_sites
 

@@ -1,0 +1,1 @@
+"""The iterative solvers. They see a `LinearMap`, and nothing of the model."""

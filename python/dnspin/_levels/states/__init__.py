@@ -1,0 +1,1 @@
+"""What users hold: `Spectrum`, `State` and `Wavefunction`, and the observables of a level."""
