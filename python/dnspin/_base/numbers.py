@@ -8,10 +8,10 @@ import re
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat
 
 Real = int | float | Fraction
-RealLike = Any  # an int, float, Fraction, mpq, or text such as "0.1" or "1/3"
+RealLike = SupportsFloat | str  # an int, float, Fraction, mpq, or text such as "0.1" or "1/3"
 
 _BYTE_PREFIXES = "kmgtpe"
 _BYTE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "EB")

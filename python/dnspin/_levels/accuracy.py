@@ -38,7 +38,7 @@ class Accuracy:
     precision: str = "auto"
 
     @classmethod
-    def read(cls, tolerance: RealLike, precision: str | None) -> Accuracy:
+    def read(cls, tolerance: RealLike | None, precision: str | None) -> Accuracy:
         """Check what a user gives. None is the default."""
         number = TOLERANCE if tolerance is None else float(read_real(tolerance, "tolerance"))
         if not _FINEST_TOLERANCE <= number <= _COARSEST_TOLERANCE:

@@ -26,7 +26,7 @@ Pattern = RealLike | Sequence[RealLike] | NDArray[Any]  # a number, or several t
 Coupling = tuple[str, tuple[int, ...]]  # "dot", "zz", "dot2" or "z2", and ascending sites
 
 
-def _read_pattern(value: Pattern, name: str, sites: int, read: Callable[[RealLike, str], Real]) -> Any:
+def _read_pattern(value: Any, name: str, sites: int, read: Callable[[RealLike, str], Real]) -> Any:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if not isinstance(value, tuple | list):

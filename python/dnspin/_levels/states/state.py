@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def read_configuration(model: Model, configuration: Sequence[RealLike], name: str) -> NDArray[np.int64]:
     """Check the m that a user gives for each site, and give the digits s - m."""
-    if isinstance(configuration, str) or np.ndim(configuration) != 1 or len(configuration) != model.N:
+    if isinstance(configuration, str) or np.array(configuration, object).ndim != 1 or len(configuration) != model.N:
         raise ValueError(f"{name} = {configuration!r} is not valid: give the m of each of the {model.N} sites")
     digits = []
     for site, (spin, m) in enumerate(zip(model.spins, configuration, strict=True)):
