@@ -197,7 +197,7 @@ def test_an_impurity_and_a_constant_term_enter_both_quantities(vary):
     given = {"J": 1, "g": 2, "tip": 0, "impurity": 0} | {name: truth[name] for name in truth if name not in vary}
     ring = dn.Ring(4, ("1/2", 1), J=given["J"], g=given["g"], unit="K")
     result = dn.fit(ring, data, vary, tip=given["tip"], impurity=given["impurity"])
-    assert result.parameters == pytest.approx({name: truth[name] for name in vary}, rel=1e-5)
+    assert result.parameters == pytest.approx({name: truth[name] for name in vary}, rel=1e-5 if "tip" in vary else 1e-6)
     assert result.curve(T, 1) == pytest.approx(data[0].chiT, rel=1e-5)
     assert ("fixed: impurity = 0.04" in repr(result)) == ("impurity" not in vary)
 

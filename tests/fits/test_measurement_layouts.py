@@ -339,3 +339,80 @@ def test_files_past_the_limits(tmp_path, read):
         read("1 " * 10**5)
     with pytest.raises(ValueError, match="the limit for the lines"):
         read("\n" * 2 * 10**6)
+
+
+ISOTHERM = "H (T),M (muB)\n1,0.5\n7,1.9\n"
+SCAN = "T (K),chiT\n2,0.5\n300,1.9\n"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "table", "held"),
+    [
+        ("# 500 mK", "# 800 mK", ISOTHERM, [0.5, 0.8]),
+        ("# 2 Kelvin", "# 4 Kelvin", ISOTHERM, [2, 4]),
+        ("Isotherm at 2 K", "Isotherm at 4 K", ISOTHERM, [2, 4]),
+        ("# M(H) 2.0 K", "# M(H) 4.0 K", ISOTHERM, [2, 4]),
+        ("# T: 2 K", "# T: 4 K", ISOTHERM, [2, 4]),
+        ("# 1000 G", "# 5 kG", SCAN, [0.1, 0.5]),
+        ("# 80 kA/m", "# 800 kA/m", SCAN, [0.1005, 1.005]),
+        ("# ZFC 100 Oe", "# FC 100 Oe", SCAN, [0.01, 0.01]),
+    ],
+)
+def test_a_remark_between_two_sweeps_sets_the_second(read, first, second, table, held):
+    for again in (table, table.partition("\n")[2]):
+        data = read(f"{first}\n{table}{second}\n{again}")
+        assert rounded(curve.T[0] if table == ISOTHERM else curve.B[0] for curve in data.curves) == held
+
+
+def test_a_second_sweep_under_unknown_conditions(read):
+    text = f"{ISOTHERM}# run 2\n{ISOTHERM}"
+    with pytest.warns(UserWarning, match="begins anew below line 4"):
+        assert read(text, T=2).T.tolist() == [2, 2, 2, 2]
+    assert read(text, T=[2, 4]).T.tolist() == [2, 2, 4, 4]
+    assert read(text, T=[2, 2]).T.tolist() == [2, 2, 2, 2]
+    assert read("1 0.5\n7 1.9\n\n1 0.3\n7 1.7\n", T=[2, 4]).T.tolist() == [2, 2, 4, 4]
+    with pytest.raises(ValueError, match="one value for each"):
+        read("1 0.5\n7 1.9\n# warmed to 4 K\n7 1.7\n1 0.3\n", T=2)
+    with pytest.raises(ValueError, match="one value for each of 1"):
+        read(ISOTHERM + "1,0.6\n", T=[2, 4])
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("2 0.5\n10 0.6\n# centred again at 10 K\n20 0.7\n300 1\n", "table.txt"),
+        ("# chiT at 300 K is 1\n2 0.5\n10 0.6\n20 0.7\n300 1\n", "table.txt"),
+        ("2 0.5\n10 0.6\n20 0.7\n300 1\n", "mh-12.txt"),
+        ("T (K),chiT,T (K),chiT\n2,0.5,20,0.7\n10,0.6,300,1\n", "table.txt"),
+        ("T (K),chiT\n2,0.50(2)\n10,0.6 ± 0.1\n20,7×10^-1\n300,10.0(1)×10⁻¹\n", "table.txt"),
+        ("T (°C),chiT\n-271.15,0.5\n-263.15,0.6\n-253.15,0.7\n26.85,1\n", "table.txt"),
+        ("Run,T (K),chiT\nA,2,0.5\nA,10,0.6\nB,20,0.7\nB,300,1\n", "table.txt"),
+    ],
+)
+def test_one_scan_as_people_write_it(read, text, name):
+    data = read(text, name)
+    assert (rounded(data.T), rounded(data.B), rounded(data.chiT)) == ([2, 10, 20, 300], [0] * 4, [0.5, 0.6, 0.7, 1])
+
+
+def test_a_power_of_ten_keeps_its_exponent(read):
+    assert rounded(read("B (10³ G),M (N_A mu_B)\n2,0.5\n", T=2).B) == [0.2]
+    assert rounded(read("T (K),chiT 10^4 Oe,chiT 2.5×10³ Oe\n2,0.5,0.6\n").B) == [1, 0.25]
+    with pytest.raises(ValueError, match="not a unit of chi"):
+        read("T (K),chi 10^3 (emu/mol)\n2,0.5\n")
+
+
+def test_a_column_of_labels_gives_the_conditions(read):
+    assert read("Series,H (T),M (muB)\n2 K,1,0.5\n2 K,7,1.9\n4 K,1,0.3\n4 K,7,1.7\n").T.tolist() == [2, 2, 4, 4]
+    assert rounded(read("T (K),chiT,Set\n2,0.5,1000 Oe\n2,0.3,1 T\n").B) == [0.1, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Sample,T (K),chiT\nA,2,0.5\nC,2,0.3\n", "one sample"),
+        ("T (K),chiT,Model field (Oe)\n2,0.5,1000\n", "has the unit of B"),
+    ],
+)
+def test_a_column_that_may_matter_is_pointed_out(read, text, words):
+    with pytest.warns(UserWarning, match=words):
+        read(text)

@@ -159,7 +159,7 @@ def test_magnetization_without_a_unit_warns(read):
         ("T,1/chi\n2,8", {}, "line 1.*must name"),
         ("T,chi (mol/emu)\n2,8", {}, "line 1.*not a unit"),
         ("T,chi x 10^3\n2,8", {}, "line 1.*not a unit"),
-        ("T (°C),chiT\n2,8", {}, "line 1.*not a unit"),
+        ("T (°F),chiT\n2,8", {}, "line 1.*not a unit"),
         ("T,chiT,chiT\n2,1,2", {}, "do not differ"),
         ("H,M (muB)\n1,2", {"T": 2}, "line 2.*oersted"),
         ("1000 0.5\n5000 2", {"T": 2}, "line 1.*oersted"),

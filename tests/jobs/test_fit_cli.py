@@ -110,3 +110,17 @@ def test_bad_input_is_one_line(capsys, words, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_a_fit_is_planned_with_its_own_words(capsys):
+    assert main(["plan", "fit", "chiT.txt", "-B", "1", *MODEL, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["fits"]
+    assert found["blocks"][0]["name"].startswith("M=0, irrep=")
+    assert main(["plan", "fit", "chiT.txt", *MODEL, "-o", "plan.json"]) == 2
+    assert "--output" in capsys.readouterr().err
+
+
+def test_a_field_for_levels_is_pointed_to_thermo(capsys):
+    assert main(["ground", *MODEL, "-B", "1"]) == 2
+    assert "dnspin thermo" in capsys.readouterr().err

@@ -29,7 +29,7 @@ TASKS = {
     "spectrum": (*_LABELS, "tolerance", "precision"),
     "thermo": ("T", "B", "direction", "method", "vectors", "seed", "tolerance"),
 }
-# A fit needs data, so it is no task of the command or of a job file.
+# A fit needs data, so it is no task of a job file, and the command plans it apart.
 _ARGUMENTS = TASKS | {"fit": ("measurements", "vary", "direction")}
 
 

@@ -17,10 +17,9 @@ from .request import Request
 from .rows import heading_cells
 from .units import AXES, BOHR_MAGNETONS, LARGEST_FIELD, Quantity, Unit, plain_text
 
-_GOOD = re.compile("good", re.IGNORECASE)
 _OTHER_SUSCEPTIBILITY_UNITS = r"\bsi\b|\bm3|(emu|cm3)( k)? ?/ ?g\b"
 _OTHER_UNITS = {
-    "T": "celsius",
+    "T": r"celsius|(\bin |[(\[/])(°|deg(rees?)? ?)c\b",
     "B": r"\b(k?oe|oersted|gauss|mt)\b",
     "M": r"\b(emu|a ?m2)\b",
     "chi": _OTHER_SUSCEPTIBILITY_UNITS,
@@ -43,7 +42,7 @@ class Column:
     @cached_property
     def values(self) -> Array:
         """In K, tesla or cgs units, with NaN for an empty cell."""
-        return self.unit.factor * np.array([parse_cell(cell, self.decimal) for cell in self.cells])
+        return self.unit.zero + self.unit.factor * np.array([parse_cell(cell, self.decimal) for cell in self.cells])
 
     @property
     def is_axis(self) -> bool:
@@ -205,15 +204,3 @@ def warn_of_assumed_unit(column: Column) -> None:
             f"line {column.line}: the heading {column.heading.text!r} has no unit and is read as {meaning}; "
             "add the unit, or name the columns with columns="
         )
-
-
-def warn_of_faulty_status(layout: Layout) -> None:
-    """Warn if a column such as Lake Shore's "Moment Status" calls some points GOOD and others not."""
-    for heading, cells in zip(layout.headings or [], layout.columns, strict=False):
-        if "status" in heading.text.lower():
-            faulty = [cell for cell in cells if cell.text and not _GOOD.match(cell.text)]
-            if faulty and any(_GOOD.match(cell.text) for cell in cells):
-                warn(
-                    f"line {faulty[0].line} has the {heading.text} {faulty[0].text!r}, and {len(faulty)} in all are "
-                    "not GOOD; they are read like the others"
-                )

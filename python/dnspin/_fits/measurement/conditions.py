@@ -13,7 +13,7 @@ from .arrays import Array
 from .readings import Readings
 from .request import Request
 from .tables import SAY_WHICH_MOMENT, TableCurve
-from .titles import refuse_possible_field, stated_value
+from .titles import mentions_a_field, mentions_a_temperature, refuse_possible_field, stated_value
 from .units import AXES, BOHR_MAGNETONS, CURIE_FACTOR, OERSTED_PER_TESLA, Quantity
 
 _ARGUMENT = {"T": "T= in K", "B": "B= in tesla"}
@@ -39,12 +39,15 @@ def naming_sheet(sheet: str) -> Iterator[None]:
 def table_readings(curves: list[TableCurve], request: Request) -> list[Readings]:
     """Settle T and B for all the curves of a file, and return their points."""
     arguments = {axis: _dealt_argument(axis, curves, request.conditions[axis]) for axis in AXES}
+    # One value for each curve shows that the user knows of them all, even if two values are the same.
+    listed = [axis for axis, given in request.conditions.items() if given is not None and given.size > 1]
     found = []
     seen: dict[tuple[object, ...], TableCurve] = {}
     for index, curve in enumerate(curves):
         with naming_sheet(curve.sheet):
             points = {axis: _axis_values(axis, curve, arguments[axis].get(index), curves) for axis in AXES}
-            _refuse_twin(curve, seen.setdefault(_settings(curve, points), curve))
+            if not any(index in arguments[axis] for axis in listed):
+                _refuse_twin(curve, seen.setdefault(_settings(curve, points), curve))
             found.append(_readings(curve, points["T"], points["B"]))
     return found
 
@@ -117,9 +120,24 @@ def _settings(curve: TableCurve, points: dict[Quantity, Array]) -> tuple[object,
     return curve.column.heading.branch, *(points[axis][filled].tobytes() for axis in AXES)
 
 
+def _continues(curve: TableCurve, other: TableCurve) -> bool:
+    """Say whether a curve is the rest of another: it lies beyond it, and no title hints at other conditions."""
+    if len(curve.axes) != 1 or curve.axes.keys() != other.axes.keys() or curve.sheet != other.sheet:
+        return False
+    if curve.column.heading.text != other.column.heading.text:
+        return False
+    (swept,) = curve.axes
+    mentions_held = mentions_a_field if swept == "T" else mentions_a_temperature
+    if curve.titles != other.titles and not curve.labels and any(map(mentions_held, curve.titles)):
+        return False
+    own = curve.axes[swept].values
+    before = other.axes[swept].values
+    return bool(np.nanmin(own) > np.nanmax(before) or np.nanmax(own) < np.nanmin(before))
+
+
 def _refuse_twin(curve: TableCurve, twin: TableCurve) -> None:
     """Raise if nothing tells two curves apart: one is a fit, another sample or at an unlabelled field."""
-    if twin is curve:
+    if twin is curve or _continues(curve, twin):
         return
     first = repr(twin.column.heading.text)
     if twin.sheet != curve.sheet:

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -21,6 +22,9 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
+_TYPESET_NUMBER = re.compile(
+    r"(?P<digits>[+-]?[\d.,]+)(?:\(\d+\)| ?(?:±|\+/-) ?[\d.,]+)?(?P<power> ?[x×*] ?10\^?\S{1,3}|[eE][+-]?\d+)?"
+)
 _NO_VALUE = {"", "-", "--", "---", "nan", "na", "n/a", "#n/a", "null", "none"}
 
 WHITESPACE = " "
@@ -72,6 +76,16 @@ def _unquoted(cell: str) -> str:
 
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
+
+
+def as_plain_number(text: str) -> str:
+    """Drop the uncertainty of "1.20(2)" or "1.2 ± 0.1", and write a power of ten with e. Other text stays."""
+    match = _TYPESET_NUMBER.fullmatch(text)
+    if not match:
+        return text
+    power = unicodedata.normalize("NFKC", match["power"] or "").replace("\N{MINUS SIGN}", "-")
+    number = match["digits"] + re.sub(r"^ ?[x×*] ?10\^?", "e", power)
+    return number if is_number(number) else text
 
 
 def has_no_value(text: str) -> bool:

@@ -43,7 +43,7 @@ _BRANCH = re.compile(r"\b(zfc|fc[cwh]?|cooling|heating|warming|up|down|increasin
 _FILLER = re.compile(r"\b(exp|expt|experiment(al)?|obs|measured|corrected|in|at)\b\.?|@|\( ?\)|(?<=[)\]])\.\d+$")
 _CONDITION = re.compile(
     r"(?:\b(?:t|b|h ?(?:dc)?|mu ?0 ?h) ?= ?|(?<![\w.,+-]))(?P<value>-?\d+(?:[.,]\d+)*(?:e[+-]?\d+)?) ?"
-    r"(?P<unit>m?k|m?t|tesla|k?oe|gauss|g)\b"
+    r"(?P<unit>m?k|kelvin|m?t|tesla|k?oe|gauss|g)\b"
 )
 # Where the unit of an axis may stand in a heading. A bare T is a unit only after such a word: "C/T" has none.
 _UNIT_PLACES = (
@@ -101,7 +101,7 @@ def axis_by_unit(text: str) -> Heading | None:
         return None
     for place, axis in product(_UNIT_PLACES, AXES):
         found = place.match(plain)
-        unit = found and find_unit(axis, found["unit"])
+        unit = found and found["unit"] != "c" and find_unit(axis, found["unit"])  # "(c)" may mark a footnote
         if unit:
             return Heading(text, axis, unit, {}, name="secondary" if _SECONDARY.search(plain) else "unknown")
     return None
@@ -116,13 +116,23 @@ def conditions_in(cell: Cell, decimal: str) -> dict[Quantity, float]:
     """Return the temperature and the field that a text such as "at 2 K" states."""
     conditions: dict[Quantity, float] = {}
     for match in _CONDITION.finditer(plain_text(cell.text)):
-        axis: Quantity = "T" if match["unit"] in ("k", "mk") else "B"
+        axis: Quantity = "T" if match["unit"] in ("k", "mk", "kelvin") else "B"
         unit = find_unit(axis, match["unit"])
         assert unit is not None
         value = unit.factor * parse_typed_number(Cell(cell.line, match["value"]), decimal)
         if conditions.setdefault(axis, value) != value:
             raise ValueError(f"{_place(cell)}: {cell.text!r} states two values of {axis}; name it with columns=")
     return conditions
+
+
+def is_a_condition(text: str) -> bool:
+    """Say whether a text is a temperature or a field with its unit, and nothing else. "2 g" is a mass."""
+    return not text.endswith("g") and _CONDITION.fullmatch(plain_text(text)) is not None
+
+
+def branch_in(text: str) -> str:
+    """Return the words, such as "zfc", that tell one sweep from another under the same conditions."""
+    return " ".join(_BRANCH.findall(plain_text(text)))
 
 
 def states_only_conditions(text: str) -> bool:
@@ -137,7 +147,12 @@ def parse_heading(cell: Cell, decimal: str) -> Heading | None:
     if _NOT_MEASURED.search(text) or _DERIVED.search(text) or is_ac(cell.text):
         return None
     conditions = conditions_in(cell, decimal)
-    branch = " ".join(_BRANCH.findall(text))
+    branch = branch_in(text)
+    quantity, rest = named_quantity(text)
+    if quantity in AXES and quantity in conditions:  # as in "H (10^4 Oe)", which is no condition
+        unit = find_unit(quantity, rest.strip(" /,;:()[]"))
+        if unit:
+            return Heading(cell.text, quantity, unit, {})
     quantity, rest = named_quantity(_BRANCH.sub(" ", _CONDITION.sub(" ", text)))
     if quantity not in AXES:
         rest = re.sub(r"^ ?\([tbh]\)", "", rest)  # the argument in "chi(T)"

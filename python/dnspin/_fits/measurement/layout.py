@@ -1,6 +1,8 @@
 """Finding the tables of a file, one below the other, and the titles, headings and columns of each."""
 
+import math
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from dnspin._base.limits import MEASUREMENT_CELLS
@@ -18,10 +20,12 @@ from .rows import (
     is_data,
     without_aligning_tabs,
 )
-from .titles import mentions_a_field, mentions_a_temperature
+from .titles import mentions_a_field, mentions_a_temperature, states_a_temperature
 
 # Quantum Design's, and those of two generations of Lake Shore's programs.
 _START_OF_DATA = ("[data]", "##data table", "***data***")
+# A sweep begins anew at a point within this share of its range from its start.
+_NEAR_START = 0.25
 
 
 class NoTable(ValueError):
@@ -35,14 +39,19 @@ class Layout(NamedTuple):
     titles: list[Line]  # the remarks above it, and for the last table those below
     headings: list[Cell] | None
     columns: list[list[Cell]]
+    restarts: tuple[Line, ...] = ()  # the remarks or repeated headings below which its sweep begins anew
+    is_one_of_several: bool = False
 
 
 def marks_start_of_data(line: Line) -> bool:
     return line.text.strip(' \t,;"').lower() in _START_OF_DATA
 
 
-def find_layouts(lines: list[Line], named_columns: int | None) -> list[Layout]:
-    """Cut the lines into tables. With `named_columns`, the headings need not be understood."""
+def find_layouts(lines: list[Line], named_columns: int | None, expects_several: bool) -> list[Layout]:
+    """Cut the lines into tables. With `named_columns`, the headings need not be understood.
+
+    `expects_several` says that several temperatures or fields were given, so that there must be several curves.
+    """
     mark = next((index for index, line in enumerate(lines) if marks_start_of_data(line)), -1)
     header = lines[: mark + 1]
     lines = lines[mark + 1 :]
@@ -52,21 +61,45 @@ def find_layouts(lines: list[Line], named_columns: int | None) -> list[Layout]:
     rows = [data_cells(line, delimiter) for line in lines]
     layouts: list[Layout] = []
     start = 0
-    for numeric in _rows_of_each_table(lines, rows, delimiter):
+    tables = _rows_of_each_table(lines, rows, delimiter, expects_several)
+    for numeric, following in pairwise([*tables, [len(lines)]]):
         stop = numeric[-1] + 1
-        while stop < len(lines) and holds_only_numbers(rows[stop]):
+        while stop < following[0] and (holds_only_numbers(rows[stop]) or _are_alike(rows[stop], rows[stop - 1])):
             stop += 1
         width = max(len(rows[index]) for index in numeric)
         MEASUREMENT_CELLS.require(width * (stop - start), "a table of so many cells")
         inherited = layouts[-1].headings if layouts else None
-        layouts.append(_layout(lines[start:stop], numeric[0] - start, delimiter, width, inherited, named_columns))
+        layout = _layout(lines[start:stop], numeric[0] - start, delimiter, width, inherited, named_columns)
+        breaks = [(last, index) for last, index in pairwise(numeric) if index > last + 1]
+        restarts = [lines[last + 1] for last, index in breaks if _restarts(rows[numeric[0]], rows[last], rows[index])]
+        layouts.append(layout._replace(restarts=tuple(restarts), is_one_of_several=len(tables) > 1))
         start = stop
     layouts[0].titles[:0] = header
     layouts[-1].titles.extend(_closing_notes(lines[start:], delimiter))
     return layouts
 
 
-def _rows_of_each_table(lines: list[Line], rows: list[list[str]], delimiter: str) -> list[list[int]]:
+def _are_alike(row: list[str], other: list[str]) -> bool:
+    """Say whether two rows have their numbers in the same places. A row may begin with a name such as "B"."""
+    return list(map(is_number, row)) == list(map(is_number, other))
+
+
+def _place_in_sweep(first: list[str], last: list[str], following: list[str]) -> float:
+    """Tell by the first column where a row lies: 0 at the first row of a sweep, 1 at its last. NaN if unknown."""
+    try:
+        start, end, value = (float(row[0].replace(",", ".")) for row in (first, last, following))
+    except ValueError:
+        return math.nan
+    return (value - start) / (end - start) if end != start else math.nan
+
+
+def _restarts(first: list[str], last: list[str], following: list[str]) -> bool:
+    return abs(_place_in_sweep(first, last, following)) < _NEAR_START
+
+
+def _rows_of_each_table(
+    lines: list[Line], rows: list[list[str]], delimiter: str, expects_several: bool
+) -> list[list[int]]:
     """Group the indices of the rows of data. New headings or a new condition begin another table."""
     numeric = _rows_of_numbers(lines, rows, delimiter)
     if not numeric:
@@ -74,15 +107,23 @@ def _rows_of_each_table(lines: list[Line], rows: list[list[str]], delimiter: str
     tables = [[numeric[0]]]
     above = lines[: numeric[0]]
     for index in numeric[1:]:
-        between = lines[tables[-1][-1] + 1 : index]
-        if any(_begins_a_table(line, above, delimiter, len(rows[index])) for line in between):
+        last = tables[-1][-1]
+        between = lines[last + 1 : index]
+        width = len(rows[index])
+        has_gap = lines[index].number > lines[last].number + 1
+        ends = rows[tables[-1][0]], rows[last]
+        restarts = has_gap and _restarts(*ends, rows[index])
+        goes_on = has_gap and _place_in_sweep(*ends, rows[index]) > 1
+        # Two columns cannot hold several curves side by side.
+        is_next_curve = restarts and expects_several and width == 2
+        if is_next_curve or any(_begins_a_table(line, above, delimiter, width, goes_on) for line in between):
             tables.append([])
             above = between
         tables[-1].append(index)
     return tables
 
 
-def _begins_a_table(line: Line, above: list[Line], delimiter: str, width: int) -> bool:
+def _begins_a_table(line: Line, above: list[Line], delimiter: str, width: int, goes_on: bool) -> bool:
     """Judge a line between two rows. `above` are the lines above the present table, which may be repeated."""
     if any(line.text.strip() == other.text.strip() for other in above):
         return False
@@ -91,7 +132,9 @@ def _begins_a_table(line: Line, above: list[Line], delimiter: str, width: int) -
     if not mentions_a_temperature(line):
         return False
     # In a table with a column of T, a remark such as "centred again at 10 K" sets nothing.
-    headings = _find_headings(above, delimiter, width)[1] or []
+    headings = _find_headings(above, delimiter, width)[1]
+    if headings is None:
+        return not goes_on or any(map(mentions_a_temperature, above)) or states_a_temperature(line)
     return all(named_quantity(heading.text)[0] != "T" for heading in headings)
 
 
@@ -149,6 +192,8 @@ def _is_incomplete_row(line: Line, delimiter: str, row_count: int) -> bool:
 
 def _columns(body: dict[int, list[str]], delimiter: str, width: int) -> list[list[Cell]]:
     for number, row in body.items():
+        if len(row) == 1 and " " in row[0] and row[0][0].isalpha():
+            raise ValueError(f"line {number}: {row[0]!r} is not a number; start a remark with #")
         if delimiter == WHITESPACE and len(row) != width:
             full = next(other for other in body if len(body[other]) == width)
             raise ValueError(

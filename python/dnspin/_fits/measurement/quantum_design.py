@@ -130,7 +130,8 @@ def _read_one(lines: list[Line], request: Request) -> Readings:
     decimal = request.decimal or _decimal_mark(data, rows, [temperature, *moments], field)
 
     def column(position: int, quantity: Quantity) -> Array:
-        return data.unit(position, quantity).factor * np.array([parse_cell(row[position], decimal) for row in rows])
+        unit = data.unit(position, quantity)
+        return unit.zero + unit.factor * np.array([parse_cell(row[position], decimal) for row in rows])
 
     by_name = {data.names[position]: column(position, "M") for position in moments}
     moment = np.full(len(rows), np.nan)

@@ -2,14 +2,15 @@
 
 import re
 
-from .decoding import WHITESPACE, Line, has_no_value, is_number, split_cells
-from .headings import axis_by_unit, is_ac, named_quantity, split_spaced_headings
+from .decoding import WHITESPACE, Line, as_plain_number, has_no_value, is_number, split_cells
+from .headings import axis_by_unit, is_a_condition, is_ac, named_quantity, split_spaced_headings
 from .units import AXES
 
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
 _COMMENT = re.compile(r'\s*"?(#(?!n/a|[a-z/0]+[!?])|%|!|//)+', re.IGNORECASE)
 _LINES_TO_JUDGE_DELIMITER = 300
 _SUMS = re.compile(r'[\s,;"]*(totals?|sum|mean|average):?"?[\s,;"]+[-+.\d]', re.IGNORECASE)
+_TYPESET = re.compile(r"[(±/x×*]")
 _DELIMITERS = ("\t", ";", "|", WHITESPACE, ",")
 
 # How well a line serves as the headings.
@@ -27,7 +28,8 @@ def data_cells(line: Line, delimiter: str) -> list[str]:
     """Return the cells of a line up to the last that is filled, without its comment."""
     if is_comment(line):
         return []
-    return _trimmed(split_cells(re.sub(r"\s#(\s.*)?$", "", line.text), delimiter))
+    cells = _trimmed(split_cells(re.sub(r"\s#(\s.*)?$", "", line.text), delimiter))
+    return [as_plain_number(cell) for cell in cells] if _TYPESET.search(line.text) else cells
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -100,11 +102,13 @@ def heading_score(line: Line, delimiter: str, width: int) -> int:
     cells = heading_cells(line, delimiter, width)
     fits = len(cells) == width or (delimiter != WHITESPACE and len(cells) >= 2)
     is_statement = sum(map(is_number, cells)) == 1  # such as "Temperature (K);2"
-    if not fits or is_statement:
+    is_condition = len(cells) == 2 and cells[0].endswith(":") and cells[1][:1].isdigit()  # such as "T: 2 K"
+    if not fits or is_statement or is_condition:
         return NO_HEADINGS
     names = [cell for cell in cells if cell and "=" not in cell.partition("(")[0]]
     quantities = {named_quantity(name)[0] for name in names}
-    if not quantities.intersection(AXES) and not any(map(axis_by_unit, names)):
+    has_axis_unit = any(axis_by_unit(name) and not is_a_condition(name) for name in names)
+    if not quantities.intersection(AXES) and not has_axis_unit:
         return NO_HEADINGS
     is_measured = quantities - {None, *AXES} or any(map(is_ac, names))
     return NAMES_A_CURVE if is_measured else NAMES_AN_AXIS

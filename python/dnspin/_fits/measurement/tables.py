@@ -1,23 +1,28 @@
 """The curves of a plain table: chi*T, chi, the effective moment or M, against T or B."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .columns import Column, read_columns, warn_of_assumed_unit, warn_of_faulty_status
+from dnspin._base.warning import warn
+
+from .columns import Column, read_columns, warn_of_assumed_unit
 from .decoding import Line, has_no_value
-from .headings import may_be_effective_moment
-from .layout import find_layouts
+from .headings import branch_in, may_be_effective_moment
+from .layout import Layout, find_layouts
 from .request import Request
 from .scans import natural_quantity
 from .side_by_side import Group, axis_column, find_groups
 from .titles import stated_value
 from .units import AXES, BOHR_MAGNETONS, Quantity
+from .unread_columns import condition_columns, warn_of_unread_columns
 
 # Of several columns that tell the same, the one is read that is closest to what is fitted.
 _AMOUNTS = ("mole", "gram", "sample")
 _AGAINST_T = ("chiT", "chi", "M", "mu_eff", "1/chi")
 _AGAINST_B = ("M", "chiT", "chi", "mu_eff", "1/chi")
+_EXAMPLES = {"T": "T = 4 K", "B": "B = 0.1 T"}
 SAY_WHICH_MOMENT = "say which, as in columns=('T', 'mu_eff') or columns=('T', 'M (muB)')"
 
 
@@ -35,17 +40,20 @@ class TableCurve(NamedTuple):
 
 def read_table_curves(lines: list[Line], request: Request, sheet: str = "") -> list[TableCurve]:
     """Return the curves of all the tables in these lines, from left to right and then downwards."""
-    layouts = find_layouts(lines, None if request.columns is None else len(request.columns))
+    expects_several = any(given is not None and given.size > 1 for given in request.conditions.values())
+    layouts = find_layouts(lines, None if request.columns is None else len(request.columns), expects_several)
     curves = []
     for layout in layouts:
         columns = read_columns(layout, request)
+        columns = sorted(columns + condition_columns(layout, columns, request), key=lambda column: column.position)
         header = layout.titles if layout is layouts[0] else layouts[0].titles + layout.titles
-        warn_of_faulty_status(layout)
+        warn_of_unread_columns(layout, columns, request)
         found = []
         for group in find_groups(columns, layout):
             found += _curves_of(group, layout.titles, header, sheet)
         found = _without_repetitions(found)
         warn_of_assumed_unit(found[0].column)
+        _warn_of_restart(layout, found[0])
         for curve in found:
             _refuse_possible_effective_moment(curve)
             curves.append(_labelled_by_title(curve) if len(layouts) > 1 else curve)
@@ -75,7 +83,20 @@ def _labelled_by_title(curve: TableCurve) -> TableCurve:
             value = stated_value(axis, curve.titles, curve.column.decimal)
             if value is not None:
                 labels[axis] = value
-    return curve._replace(labels=labels)
+    heading = curve.column.heading
+    branch = heading.branch or branch_in(" ".join(title.text for title in curve.titles))
+    return curve._replace(labels=labels, column=replace(curve.column, heading=heading._replace(branch=branch)))
+
+
+def _warn_of_restart(layout: Layout, curve: TableCurve) -> None:
+    """Warn if a second sweep follows that may have been taken under other conditions, which no column tells."""
+    held = [axis for axis in AXES if axis not in curve.axes]
+    unexplained = [line for line in layout.restarts if not branch_in(line.text)]
+    if held and unexplained:
+        warn(
+            f"the sweep begins anew below line {unexplained[0].number}, {unexplained[0].text.strip()!r}, and is read "
+            f"at the same {held[0]}; if it is not, put a line such as '# {_EXAMPLES[held[0]]}' above each sweep"
+        )
 
 
 def _rank(curve: TableCurve) -> tuple[int, int]:

@@ -10,8 +10,10 @@ _UNIT_BEFORE = r"(?:[(\[](?P<before>[^)\]]{1,20})[)\]])?"
 _UNIT_AFTER = r"(?P<after>[a-z][\w/]*(?: mol-1)?)?"
 # A name must start a phrase, so that "eicosane mass" is not taken for the mass of the sample.
 _PHRASE = r"(?:^|[,;(#%!]) ?"
-_MEASURED_AT = r"\b(?:measured|magneti[sz]ation|susceptibility|chi ?t?|vs\.? \w+|against \w+) (?:at|in)"
-_ALONE = r"^[#%!/ ,;]*(?=\d[\d.,]* ?[a-z]+[ ,;:]*$)"  # a line such as "2 K"
+_MEASURED_AT = r"\b(?:measured|magneti[sz]ation|susceptibility|chi ?t?|m|isotherm|vs\.? \w+|against \w+) (?:at|in)"
+_KIND_OF_CURVE = r"(?:zfc|fc[cwh]?|isotherm|m ?\([hbt]\)|m ?vs?\.? ?[hbt])(?: at| in)?[ ,:]+"
+# A line such as "2 K" or "ZFC 100 Oe". A fraction of a "g" is a mass.
+_ALONE = rf"^[#%!/ ,;]*(?:{_KIND_OF_CURVE})?(?!0[.,]\d+ ?g\b)(?=\d[\d.,]* ?[a-z]+(?:/m)?[ ,;:]*$)"
 _FIELD_SYMBOL = r"(?:b|h|mu ?0 ?h)(?: ?(?:dc|app|ext))?"
 _NAMES = {
     "T": rf"{_PHRASE}(?:sample )?temp(?:erature)?|\bt(?= ?[=:])|{_PHRASE}t(?= ?[(\[])|{_MEASURED_AT}|{_ALONE}",
@@ -28,15 +30,18 @@ _ANY_FIELD = re.compile(
     r"(?<![a-z\d.,])\d[\d.,]* ?(k?oe|m?t|tesla|gauss)\b|(?<=,)\d+ ?(k?oe|m?t|tesla|gauss)\b"
     rf"|\b({_FIELD_SYMBOL} ?[=:]|field ?[=:,;]?) ?[0.,]*[1-9]"
     r"|[(\[](k?oe|m?t|tesla|gauss)[)\]][ =:,;]+[0.,]*[1-9]"
+    rf"|({_ALONE}|\bat )\d[\d.,]* ?k?g\b|\d[\d.,]* ?k?a/m\b|\b[bh] ?(dc|app|ext) [0.,]*[1-9]"
 )
-_ANY_TEMPERATURE = re.compile(r"\bt ?= ?\d|(?<![\w.])\d[\d.]* ?k\b|[(\[]k[)\]][ =:,;]+\d")
+_ANY_TEMPERATURE = re.compile(
+    r"\b(t ?[=:]|temp(erature)? ?[=:]?) ?\d|(?<![\w.])\d[\d.]* ?(m?k|kelvin|° ?c)\b|[(\[]m?k[)\]][ =:,;]+\d"
+)
 
 
 def _factor(name: str, unit_text: str) -> float | None:
     if name in _SAMPLE_UNITS:
         return _SAMPLE_UNITS[name].get(unit_text)
     unit = find_unit(_AS_QUANTITY[name], unit_text or "cm3/mol")
-    return unit.factor if unit and unit.per == "mole" else None
+    return unit.factor if unit and unit.per == "mole" and not unit.zero else None
 
 
 def stated_value(name: str, titles: list[Line], decimal: str) -> float | None:
@@ -69,6 +74,11 @@ def refuse_possible_field(titles: list[Line]) -> None:
 def mentions_a_field(line: Line) -> bool:
     text = plain_text(line.text)
     return bool(_ANY_FIELD.search(text) or re.search(r"\b[bh] ?= ?\d", text))
+
+
+def states_a_temperature(line: Line) -> bool:
+    """Say whether a line sets T, as "T = 2 K" does, and does not merely speak of one."""
+    return re.search(rf"(?:{_NAMES['T']}) ?{_UNIT_BEFORE}[ =:,;]*\d", plain_text(line.text)) is not None
 
 
 def mentions_a_temperature(line: Line) -> bool:

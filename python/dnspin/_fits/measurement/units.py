@@ -25,6 +25,7 @@ class Unit(NamedTuple):
 
     factor: float
     per: Amount = "mole"
+    zero: float = 0.0  # the value at which the scale begins, in K
 
 
 BOHR_MAGNETONS = Unit(MOLAR_BOHR_MAGNETON)
@@ -39,7 +40,7 @@ _SUSCEPTIBILITY = {
 }
 # Each spelling is a set of symbols: the quantity fixes their powers, so "emu/mol K" needs no brackets.
 _SPELLINGS: dict[Quantity, dict[str, Unit]] = {
-    "T": {"k|kelvin": Unit(1), "mk": Unit(1e-3)},
+    "T": {"k|kelvin": Unit(1), "mk": Unit(1e-3), "celsius": Unit(1, zero=273.15)},
     "B": {
         "t|tesla": Unit(1),
         "mt": Unit(1e-3),
@@ -74,15 +75,22 @@ _SYMBOL = re.compile(f"({'|'.join(_SYMBOLS)})(?:-1)?")
 _SYNONYMS = (
     (r"bohr ?magnetons?|mu ?b(ohr)?|(?<!m)u ?b|\? ?b\b|beta|\bb\.? ?m\b\.?", "mub"),
     (r"f\.u\.?", "fu"),
+    (r"\bn a\b", "na"),
+    (r"^(?:[°o] ?|deg(?:rees?|\.)? ?)?c(?:elsius)?$", "celsius"),
     (r"mole\b", "mol"),
     (r"(?<=mol )cm-3", "cm3"),
     (r"\bper\b", "/"),
 )
-_POWER_OF_TEN = re.compile(r"(?:10|1e)(-\d\d?)(?!\d)")
+_POWER_OF_TEN = re.compile(r"(?:10(?=-)|1e)([+-]?\d\d?)(?!\d)")
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_RAISED_TEN = re.compile(
+    r"(?:(?P<digit>\d) ?[x×*·] ?|(?<![\d.]))10"  # the end of a factor before it, as in 2.5 x 10^3
+    r"(?:(?:\^|\*\*)[{(]?|(?=[⁻¹²³⁴-⁹]))(?P<power>[-⁻]?[\d⁰¹²³⁴-⁹]+)"
+)
 _SPELLED_OUT = {"χ": "chi", "μ": "mu", "β": "beta", "−": "-", "_": " ", "é": "e", "′": "'"}
 
 USUAL_UNITS: dict[Quantity, str] = {
-    "T": "K or mK",
+    "T": "K, mK or °C",
     "B": "T, mT, Oe, kOe, G or A/m",
     "chi": "cm3/mol, emu/mol, m3/mol or emu/g",
     "chiT": "cm3 K/mol, emu K/mol, m3 K/mol or emu K/g",
@@ -99,8 +107,15 @@ def _without_origin_markup(markup: re.Match[str]) -> str:
     return markup[1]
 
 
+def _with_exponent(power: re.Match[str]) -> str:
+    """Write 10^4 as 1e4: without its markup it would be 104."""
+    exponent = power["power"].translate(_SUPERSCRIPTS)
+    return f"{power['digit'] or 1}e{exponent}"
+
+
 def plain_text(text: str) -> str:
     """Return lower-case text with Greek letters spelled out, and without superscripts or LaTeX markup."""
+    text = _RAISED_TEN.sub(_with_exponent, text)
     text = unicodedata.normalize("NFKC", text).lower().replace("\\cdot", "*")
     text = re.sub(r"\^\((-?\d+)\)", r"\1", text.replace("**", "^"))
     text = re.sub(r"\\[g+-]\((-?\w+)\)", _without_origin_markup, text)
@@ -116,10 +131,13 @@ def find_unit(quantity: Quantity, text: str) -> Unit | None:
     if power:
         scale = 10.0 ** int(power[1])
         text = text[power.end() :]
+        # Those who write "chi 10^3" or "M 10^3 (emu)" have as a rule multiplied their values, not the unit.
+        if scale > 1 and (quantity not in ("B", "M") or text.lstrip().startswith(("(", "["))):
+            return None
     for pattern, symbol in _SYNONYMS:
         text = re.sub(pattern, symbol, text)
     is_inverse = re.match(r"mol(?!-1)", text)
     if (is_inverse and quantity != "1/chi") or _SYMBOL.sub("", text).strip(" */.()[]-"):
         return None
     unit = _UNITS.get((quantity, tuple(sorted(_SYMBOL.findall(text)))))
-    return unit and Unit(unit.factor * scale, unit.per)
+    return unit and unit._replace(factor=unit.factor * scale)

@@ -37,6 +37,10 @@ _BROKEN_PIPE = 141
 
 def _parse(words: list[str]) -> argparse.Namespace:
     """Read the words. The result also has the command's `run` and `help_text`."""
+    if words[:2] == ["plan", "fit"] and not os.path.isfile("fit"):  # it takes the words of the fit itself
+        arguments = _parse(words[1:])
+        arguments.run = importlib.import_module("dnspin._jobs.cli.fit").show_plan
+        return arguments
     parser = Parser(prog="dnspin", description="Exact diagonalization of quantum spin rings.")
     parser.add_argument("--version", action="version", version=f"dnspin {__version__} ({_core.instruction_set()})")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

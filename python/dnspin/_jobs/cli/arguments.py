@@ -33,6 +33,8 @@ class Parser(argparse.ArgumentParser):
         super().__init__(*args, **{"allow_abbrev": False, **kwargs})
 
     def error(self, message: str) -> NoReturn:
+        if re.match(r"unrecognized arguments:.* --?(B|field)\b", message):
+            message += "; a field is taken by dnspin thermo, and along z it shifts a level by -B M, so give -M"
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 

@@ -11,7 +11,9 @@ from dnspin._fits.solve import fit
 from dnspin._jobs.cli.arguments import add_model, add_options, model_of
 from dnspin._jobs.cli.launch import is_first_rank
 from dnspin._jobs.cli.output import add_file, add_output, check_file, show_result
+from dnspin._jobs.cli.plan import show_one_plan
 from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
+from dnspin._jobs.planning import plan
 
 # The arguments of `read_measurement`, with their help.
 _SAMPLE = {"mass": "in mg", "molar_mass": "in g/mol", "diamagnetic": "in cm3/mol; negative, or 0 for no correction"}
@@ -101,13 +103,32 @@ def _weights(text: str | None) -> Any:
     return text if text in (None, "relative") else _numbers(text, "weights")
 
 
+def _direction(text: str) -> str | list[str]:
+    return text.split(",") if "," in text else text
+
+
+def show_plan(arguments: argparse.Namespace) -> None:
+    """Print what the fit would need, for `dnspin plan fit`."""
+    if arguments.output is not None or arguments.plot is not None:
+        raise ValueError("a plan writes no file: leave out --output and --plot")
+    found = plan(
+        model_of(arguments),
+        "fit",
+        measurements=_measurements(arguments),
+        vary=arguments.vary,
+        direction=_direction(arguments.direction),
+        threads=arguments.threads,
+        memory=arguments.memory,
+    )
+    show_one_plan(arguments, found)
+
+
 def run(arguments: argparse.Namespace) -> None:
     """Fit, then save, print and draw the result."""
     check_file(arguments)
     check_plot(arguments)
     if not is_first_rank():  # a fit is the work of one process
         return
-    direction = arguments.direction
     result = fit(
         model_of(arguments),
         _measurements(arguments),
@@ -116,7 +137,7 @@ def run(arguments: argparse.Namespace) -> None:
         weights=_weights(arguments.weights),
         tip=arguments.tip,
         impurity=arguments.impurity,
-        direction=direction.split(",") if "," in direction else direction,
+        direction=_direction(arguments.direction),
         threads=arguments.threads,
         memory=arguments.memory,
         progress=arguments.progress,

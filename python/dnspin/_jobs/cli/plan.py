@@ -20,7 +20,9 @@ from dnspin._jobs.planning import TASKS, plan
 def configure(parser: argparse.ArgumentParser, command: str) -> None:
     """Add the arguments of the command."""
     parser.add_argument(
-        "task", nargs="?", help=f"{', '.join(TASKS)}, or a job file (default: ground, or lowest with -k)"
+        "task",
+        nargs="?",
+        help=f"{', '.join(TASKS)}, fit FILE, or a job file (default: ground, or lowest with -k)",
     )
     add_model(parser, required=False)
     parser.add_argument("-k", "--k", type=int, help=f"the number of levels of the task lowest (default: {LEVELS})")
@@ -37,6 +39,11 @@ def configure(parser: argparse.ArgumentParser, command: str) -> None:
 
 def _data(found: Plan) -> dict[str, Any]:
     return asdict(found) | {"fits": found.fits}
+
+
+def show_one_plan(arguments: argparse.Namespace, found: Plan) -> None:
+    """Print a plan as a table, or as JSON."""
+    show(arguments, lambda: whole_table(found), lambda: _data(found))
 
 
 def _plan_job(arguments: argparse.Namespace) -> None:
@@ -71,7 +78,7 @@ def _plan_task(arguments: argparse.Namespace) -> None:
     if task == "thermo":
         given |= conditions_of(arguments)
     found = plan(model, task, threads=arguments.threads, memory=arguments.memory, ranks=arguments.ranks, **given)
-    show(arguments, lambda: whole_table(found), lambda: _data(found))
+    show_one_plan(arguments, found)
 
 
 def _is_job(arguments: argparse.Namespace) -> bool:
