@@ -83,6 +83,7 @@ double Hamiltonian<Real>::update_bundle(std::size_t number, const StripUpdate<Re
     layout_->for_each_strip(bundle, column, [&](const Strip& strip) {
       StripUpdate<Real> part = whole;
       part.pair = strip.pair.view();
+      if (bundle.repeats_rows) part.pair.weight *= 2;
       part.sums = sums + column * column_size + strip.first_lane;
       part.energies = energies + column % side * elements * side + strip.first_lane;
       part.x += strip.start;

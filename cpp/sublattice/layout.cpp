@@ -12,6 +12,18 @@ int checked_sum(const Bipartition& lattice, int digit_sum) {
   return digit_sum;
 }
 
+// Whether k u lies in the second half of the elements for all k of the first, for some u of the stabilizer. A mirror
+// does that to the rotations, and an element that reverses the spins to those that do not.
+bool joins_halves(const Bipartition& lattice, int elements, const Stabilizer& stabilizer) {
+  const auto joins = [&](int u) {
+    for (int k = 0; k < elements / 2; ++k) {
+      if (lattice.product(k, u) < elements / 2) return false;
+    }
+    return true;
+  };
+  return elements % 2 == 0 && (stabilizer.empty() || std::any_of(stabilizer.begin(), stabilizer.end(), joins));
+}
+
 }  // namespace
 
 Layout::Layout(Bipartition lattice, int digit_sum, std::size_t tile_side)
@@ -77,7 +89,11 @@ void Layout::make_bundles() {
     for (std::size_t row = 0; slab.has_vectors && row < slab.rows.size(); row += tile_side_) {
       const std::size_t columns = slab.is_triangle ? row + tile_side_ : slab.columns.size();
       const bool is_uniform = slab.rows.type(row) == slab.rows.type(row + tile_side_ - 1);
-      Bundle bundle{number, row, columns, is_uniform, {}};
+      Bundle bundle{number, row, columns, is_uniform, true, {}};
+      for (std::size_t lane = 0; lane < tile_side_ && bundle.repeats_rows; ++lane) {
+        const Stabilizer& stabilizer = slab.rows.stabilizers()[slab.rows.type(row + lane)];
+        bundle.repeats_rows = joins_halves(lattice_, slab.elements, stabilizer);
+      }
       for (std::size_t column = 0; column < columns; ++column) {
         bundle.starts.push_back(dim_);
         visit_strips(bundle, column, dim_, [&](const Strip& strip) { dim_ += strip.pair.size() * strip.lanes; });

@@ -29,6 +29,7 @@ struct Bundle {
   std::size_t first_row;
   std::size_t columns;
   bool is_uniform;                  // all rows have one stabilizer
+  bool repeats_rows;                // the second half of the elements makes the same rows as the first
   std::vector<std::size_t> starts;  // the first basis vector of each column
 };
 

@@ -195,6 +195,7 @@ void Moves<Real>::add_to(std::size_t number, const Panels<Real>& panels, Real* s
   BundleSums<Real> into{};
   into.sums = sums;
   into.elements = layout_.slabs()[bundle.slab].elements;
+  into.moved_elements = bundle.repeats_rows ? into.elements / 2 : into.elements;
   into.size = bundle.columns * into.elements * lattice.d() * side;
   into.sources = sources_.data() + source_starts_[number];
   into.amplitudes = amplitudes_.data() + amplitude_starts_[number];

@@ -21,7 +21,7 @@ class Moves {
   std::vector<bool> source_slabs() const;
   std::size_t bytes() const;
 
-  // Adds all that moves into one bundle.
+  // Adds all that moves into one bundle. If the bundle repeats its rows, each is moved once, and so counts twice.
   void add_to(std::size_t bundle, const Panels<Real>& panels, Real* sums) const;
 
  private:

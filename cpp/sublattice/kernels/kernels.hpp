@@ -62,6 +62,7 @@ struct BundleSums {
   Real* sums;                     // by column, cell and lane
   std::size_t size;               // targets from here on are left out
   std::size_t elements;           // of the bundle's slab
+  std::size_t moved_elements;     // those from here on are left out
   const std::uint32_t* sources;   // by list, element and lane: where in a panel that row comes from
   const Real* amplitudes;         // likewise
   std::size_t group_order;        // the stride of `products`

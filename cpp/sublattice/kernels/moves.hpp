@@ -136,9 +136,9 @@ void add_batch(const BundleSums<Real>& bundle, const PanelMoves<Real>& moves, Ba
 // The batches are made about equally long.
 template <class Real, int D>
 void add_moves(const BundleSums<Real>& bundle, const PanelMoves<Real>& moves) {
-  std::size_t batches_left = (bundle.elements + kLongestBatch<Real, D> - 1) / kLongestBatch<Real, D>;
-  for (std::size_t done = 0; done < bundle.elements; --batches_left) {
-    const Batch batch{done, (bundle.elements - done) / batches_left};
+  std::size_t batches_left = (bundle.moved_elements + kLongestBatch<Real, D> - 1) / kLongestBatch<Real, D>;
+  for (std::size_t done = 0; done < bundle.moved_elements; --batches_left) {
+    const Batch batch{done, (bundle.moved_elements - done) / batches_left};
     add_batch<Real, D>(bundle, moves, batch);
     done += batch.count;
   }

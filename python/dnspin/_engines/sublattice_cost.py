@@ -32,7 +32,7 @@ _SYMMETRIC_NECKLACES_WITH_FLIP = 0.8
 _SECONDS_TO_START = 3e-3
 _SECONDS_TO_TABULATE = 1.5e-8  # a source of a row
 _SECONDS_TO_LAUNCH = 5e-5  # a product
-_SECONDS_TO_MOVE = 3.5e-9  # a line, by one move
+_SECONDS_TO_MOVE = 2.5e-9  # a line, by one move
 _SECONDS_TO_STREAM = 3e-8  # a line: to spread it, to find its diagonal, and to update it
 
 
