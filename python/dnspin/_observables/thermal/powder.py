@@ -60,7 +60,7 @@ class Sphere(NamedTuple):
         heights, weights = np.polynomial.legendre.leggauss(order)
         if self.reversible:
             heights, weights = heights[order // 2 :], 2 * weights[order // 2 :]
-        rule = []
+        rule: Rule = []
         for height, weight in zip(heights, weights, strict=True):
             rule += [(weight / 2 / steps, _unit_vector((math.acos(height), step / steps))) for step in range(steps)]
         return rule
@@ -112,7 +112,7 @@ def _rule_of(zone: _Zone, reversible: bool) -> _ZoneRule:
     mixtures = np.array([1 + nodes, 1 - nodes]).T / 2
     angles = np.arctan2(np.sqrt(mixtures @ np.sin(edges) ** 2), np.sqrt(mixtures @ np.cos(edges) ** 2)) * 2 / power
 
-    to_coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, zone.order))
+    to_coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, zone.order)).astype(float)
     gauss_nodes, gauss_weights = np.polynomial.legendre.leggauss(zone.order + 1)
     places = gauss_nodes
     if reversible:

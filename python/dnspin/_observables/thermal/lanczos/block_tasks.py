@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -93,7 +94,7 @@ class BlockTask:
         return self.sector.dtype == complex or bool(self.direction[1])
 
     @property
-    def dtype(self) -> np.dtype[np.number]:
+    def dtype(self) -> np.dtype[Any]:
         """The type of its vectors."""
         if self.effort is not None and self.effort.precision == "single" and not self.is_dense:
             return np.dtype(np.complex64 if self.is_complex else np.float32)
@@ -230,7 +231,7 @@ def _nodes_in_each_field(task: BlockTask, run: Run) -> list[Record]:
 
 
 def _work(task: BlockTask, run: Run) -> Record:
-    record = {}
+    record: Record = {}
     for place, nodes in enumerate(_nodes_in_each_field(task, run)):
         record |= {f"{name} {place}": values for name, values in nodes.items()}
     return record

@@ -9,7 +9,7 @@ the population p = exp(-z - S), and changes
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ _ROUNDINGS_OF_A_NODE = 3  # of the largest energy
 _DEEPEST = 60  # T below the mean energy; a node that lies deeper gives an error beyond all bounds anyway
 
 
-def node_rounding(dtype: np.dtype[np.number], size: float) -> float:
+def node_rounding(dtype: np.dtype[Any], size: float) -> float:
     """Give how far rounding may move a node, if the energies are within this size."""
     return _ROUNDINGS_OF_A_NODE * float(np.finfo(dtype).eps) / 2 * size
 
@@ -111,7 +111,7 @@ class Propagation:
         """
         deviations = block.density.deviations(self._temperatures, self.resolution)
         if not by_vector and len(self._temperatures) < len(self.T):
-            deviations = np.linalg.qr(deviations.T, mode="r").T
+            deviations = np.asarray(np.linalg.qr(deviations.T, mode="r")).T
         influence = self.influence(block, block.density.nodes.energies.min())
         return np.einsum("qkp,ksp->sqp", influence, deviations.take(self._which, axis=-1))
 
