@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import dnspin as dn
 import reference
-from thermal_reference import cluster, curves_of, dense_powder_magnetization, errors_of, exchange
+from thermal_reference import cluster, curves_of, dense_powder_magnetization, errors_of, exchange, quick_only
 
 slow = pytest.mark.slow
 WHEEL = dn.Ring(4, 1, J=20, D=-0.1, unit="K")
@@ -40,7 +40,7 @@ def near_a_crossing(seed):
     return arguments, field * (1 + rng.uniform(-0.3, 0.3) * abs(arguments["delta"] - 1))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=slow) for seed in range(3, 12))])
+@pytest.mark.parametrize("seed", quick_only(range(12), 8))
 def test_the_errors_of_an_axial_powder_hold_near_a_crossing(seed):
     arguments, B = near_a_crossing(seed)
     T = abs(arguments["delta"] - 1) * np.array([0.004, 0.05])
@@ -62,6 +62,7 @@ def test_the_errors_of_a_rhombic_powder_hold_near_a_crossing():
     assert abs(result.magnetization - expected) <= result.errors["magnetization"] + 2e-6
 
 
+@slow
 def test_a_rhombic_powder_at_zero_temperature_sees_a_narrow_cone(monkeypatch):
     monkeypatch.setattr("dnspin._observables.thermal.powder._MOST_DIRECTIONS", 400)
     model = cluster(2, "1/2", lambda x, y, z, j, k: exchange(x, y, z, j, k) + 0.02 * y(j) * y(k) + 0.01 * x(j) * x(k))[
@@ -104,7 +105,7 @@ def assert_within_errors(truncated, exact):
 
 
 @pytest.mark.usefixtures("small_rings_are_truncated")
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=slow) for seed in range(3, 16))])
+@pytest.mark.parametrize("seed", quick_only(range(16), 0))
 def test_the_errors_of_a_truncation_hold(seed):
     rng = np.random.default_rng(seed)
     sites, s = [(4, "3/2"), (6, 1), (5, 1), (3, "5/2")][seed % 4]

@@ -25,7 +25,7 @@ def assert_agrees(model, spins, H, direction):
         assert_allclose(curves_of(result)[:, row], dense_curves(spins, H, T, B, direction), rtol=1e-8, atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", quick_only(range(16), 0, 1, 2, 3))
+@pytest.mark.parametrize("seed", quick_only(range(16), 0, 1))
 def test_random_rings_agree_with_the_dense_reference(seed):
     rng = np.random.default_rng(seed)
     arguments = reference.random_ring(rng, most_states=220)
@@ -54,7 +54,7 @@ def dense_powder(spins, H, T, B, order, axial):
     )
 
 
-@pytest.mark.parametrize("B", quick_only([0, 0.2, 3], 3))
+@pytest.mark.parametrize("B", quick_only([0, 0.2, 3], 0.2))
 def test_the_powder_of_an_axial_ring(B):
     arguments = {"N": 3, "s": "3/2", "J": 0.5, "D": -1.5}
     expected = dense_powder(*reference.ring(**arguments), T[1:], B, 96, axial=True)
@@ -64,7 +64,7 @@ def test_the_powder_of_an_axial_ring(B):
         assert np.all(np.abs(curves_of(result) - expected) <= errors_of(result) + 1e-11)
 
 
-@pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "built-in tilted field", "Dzyaloshinskii-Moriya"))
+@pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "built-in tilted field"))
 def test_the_powder_of_a_cluster(name):
     model, spins, H = broken_cluster(name, 3, 1 if name in ("rhombic", "built-in field") else "1/2")
     result = dn.thermodynamics(model, T[2:], [[0], [0.8]], direction="powder")
@@ -72,6 +72,7 @@ def test_the_powder_of_a_cluster(name):
         assert_allclose(curves_of(result)[:, row], dense_powder(spins, H, T[2:], B, 8, False), rtol=1e-5, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_powder_that_does_not_converge_says_so():
     with pytest.raises(dn.ConvergenceError, match="higher T or a larger tolerance"):
         dn.thermodynamics(dn.Ring(2, s="1/2", delta=2), 0, 2.6, direction="powder", tolerance=1e-6)
@@ -84,7 +85,7 @@ def test_a_powder_that_does_not_converge_says_so():
         slow_case(dn.Ring(5, s="3/2", D=-0.03), (1, 0, 2), 0.4),
         slow_case(dn.Ring(10, s="1/2", J=(1, 0.6), delta=0.98), "x", -0.05),
         slow_case(dn.Ring(6, s=1, J=-1, D=0.05), "x", 0.05),
-        (broken_cluster("rhombic", 6, 1)[0], (1, 1, 1), 0.02),
+        slow_case(broken_cluster("rhombic", 6, 1)[0], (1, 1, 1), 0.02),
         slow_case(broken_cluster("built-in field", 6, 1)[0], (1, 0, 1), 0.02),
     ],
 )

@@ -57,7 +57,7 @@ def test_the_errors_in_a_tilted_field():
     "ring",
     [
         dn.Ring(10, s="1/2", J2=0.5),
-        dn.Ring(10, s="1/2", J=0),
+        slow_case(dn.Ring(10, s="1/2", J=0)),
         slow_case(dn.Ring(7, s=1)),
         slow_case(dn.Ring(11, s="1/2", J=-1)),
         slow_case(dn.Ring(6, s=("1/2", 1, "3/2"), J=(1, 0.3, -0.6), D=0.2)),
@@ -86,7 +86,7 @@ def test_the_lowest_levels_count_exactly():
 
 
 @pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "Dzyaloshinskii-Moriya"))
-@pytest.mark.parametrize("direction", [(0, 0, -1), (0.3, -0.8, 0.5)])
+@pytest.mark.parametrize("direction", [(0, 0, -1), slow_case((0.3, -0.8, 0.5))])
 @pytest.mark.usefixtures("small_blocks_are_sampled")
 def test_clusters_with_broken_symmetries(name, direction):
     model = broken_cluster(name, 5, 1)[0]
@@ -111,6 +111,11 @@ def test_a_sawtooth_ring_at_zero_temperature_takes_few_products(N, J, monkeypatc
     ring = dn.Ring(N, s="1/2", J=J, J2=(1, 0))
     assert np.abs(deviations(ring, 0, 0)).max() < 4.5
     assert len(products) < 6000
+
+
+@pytest.mark.usefixtures("small_blocks_are_sampled")
+def test_a_tilted_field():
+    assert np.abs(deviations(dn.Ring(4, s=1, D=0.4), [0.3, 3], 0.4, (1, 0, 1), vectors=16)).max() < 5
 
 
 @pytest.mark.slow
@@ -162,7 +167,7 @@ def test_ranks_give_the_same_curves(settings):
         (dn.Ring(8, s="3/2", D=0.1), {"direction": "powder"}, "exact"),
         (dn.Ring(8, s="3/2", D=0.1), {"B": np.linspace(0, 1, 30), "direction": "powder"}, "truncated"),
         (dn.Ring(8, s="5/2", D=0.1), {"B": 1, "direction": "x"}, "lanczos"),
-        (dn.Ring(64, s="1/2"), {}, "lanczos"),
+        slow_case(dn.Ring(64, s="1/2"), {}, "lanczos"),
     ],
 )
 def test_the_choice_of_the_method(ring, conditions, method):

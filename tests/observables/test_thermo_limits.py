@@ -72,7 +72,7 @@ def test_one_molecule_in_each_unit_and_convention(unit, convention, factor):
         assert_allclose(getattr(found, name), getattr(expected, name), rtol=1e-7, atol=1e-12)
 
 
-@pytest.mark.parametrize("direction", ["z", "x"])
+@pytest.mark.parametrize("direction", ["z", pytest.param("x", marks=pytest.mark.slow)])
 def test_the_derivatives_agree_with_differences_at_low_temperature(direction):
     ring, step = dn.Ring(6, s=1, D=0.1), 1e-6
     T, B = np.array([[1e-3], [0.05]]), np.array([0.3, 0.7, dn.crossing_fields(ring)[0]])

@@ -135,6 +135,7 @@ def test_a_block_resumes_wherever_it_was_stopped(conditions, tmp_path, monkeypat
     assert products.count <= total + 20  # the short look at the spectrum before a filter is not saved
 
 
+@slow
 def test_large_blocks_are_watched_by_the_checkpoint_on_several_threads_too(tmp_path, monkeypatch):
     monkeypatch.setenv("DNSPIN_CHECKPOINT_SECONDS", "0")
     products = Products(monkeypatch)
