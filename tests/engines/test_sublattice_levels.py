@@ -103,7 +103,8 @@ def test_a_poor_trial_state_still_finds_the_lowest_level(ring, monkeypatch):
     """Spin waves about the plane say nothing true of these rings, whose ground states lie along z."""
     monkeypatch.setattr(block_plan, "LARGEST_DENSE", 0)
     spins, H = reference.ring(**ring)
-    _, block = block_of_m(spins, H, 0)
+    inside = spins.magnetizations() == 0
+    block = H[inside][:, inside]
     expected = eigsh(block, 1, which="SA", v0=np.cos(np.arange(block.shape[0])), ncv=40)[0][0]
     assert dn.ground_state(dn.Ring(**ring), M=0, basis="sublattice").energy == pytest.approx(expected, rel=1e-10)
 
