@@ -14,6 +14,8 @@ import numpy as np
 
 import dnspin as dn
 from dnspin._jobs.cli import main
+from dnspin._run.documents.document import Document
+from dnspin._run.documents.saving import Savable
 
 ADDRESS_SPACE = 1_500_000_000
 PROCESSOR_SECONDS = 3  # a refusal takes well under one; the rest is for a machine that is busy
@@ -55,6 +57,20 @@ def altered_result(alter):
     with h5py.File("result.h5", "r+") as file:
         alter(file)
     return "result.h5"
+
+
+class Arrays(Savable):
+    """A result that is large without taking any memory."""
+
+    def __init__(self, values):
+        self.values = values
+
+    def _document(self):
+        return Document("arrays", None, {}, {"values": self.values})
+
+
+def saved_as_json(values):
+    Arrays(values).save("huge.json")
 
 
 def inflating_workbook():
@@ -122,6 +138,7 @@ CALLS = {
     f"dn.fit({DIMER}, dn.Measurement(2, chiT=np.ones(10**6 + 1)))": "points",
     "dn.plot.representatives(dn.Block(dn.Ring(4, 1), M=0, irrep='A1'), range(10**12))": "rings",
     # Result files
+    "saved_as_json(np.broadcast_to(1.0, 10**8))": ".h5",
     "dn.load(written('large.json', '{', 2 * 10**9))": "large.json",
     "dn.load(altered_result(lambda file: file.create_group('a/' * 40)))": "result.h5",
     "dn.load(altered_result(lambda file: file.create_dataset('more', (10**12,), float, chunks=True)))": "result.h5",

@@ -24,6 +24,7 @@ def refusals(tmp_path_factory):
     return dict(map(json.loads, done.stdout.splitlines()))
 
 
+@pytest.mark.slow
 def test_each_call_is_refused_in_one_line_and_each_limit_refuses(refusals):
     wrong = {}
     for call, words in refused_calls.CALLS.items():

@@ -1,5 +1,6 @@
 #include "bases/spin_projector.hpp"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "kernels/dispatch.hpp"
@@ -9,19 +10,43 @@ namespace dnspin {
 namespace {
 
 // Löwdin, Phys. Rev. 97, 1509 (1955): between configurations with M = S that are k swaps apart, the projector has the
-// element (-1)^k / binomial(N/2 + S, k), up to a factor. The table holds k = -1 to N/2 + 1, with zero where no k
-// occurs.
-std::vector<double> projector_by_swaps(int sites, int deviation) {
+// element (-1)^k / binomial(N/2 + S, k), up to a factor. They are at the distance 2k.
+std::vector<double> projector_by_distance(int sites, int deviation) {
   const int spins_up = sites - deviation;
-  std::vector<double> table(sites / 2 + 3, 0.0);
-  table[1] = 1;
-  for (int k = 1; k <= deviation; ++k) table[k + 1] = -table[k] * k / (spins_up - k + 1);
+  std::vector<double> table(2 * deviation + 3, 0.0);  // with one swap more than can occur
+  table[0] = 1;
+  for (int k = 1; k <= deviation; ++k) table[2 * k] = -table[2 * k - 2] * k / (spins_up - k + 1);
   return table;
 }
 
-std::vector<ExchangeBonds> bonds_with_opposite_spins(std::vector<ExchangeBonds> bonds, Word64 x, int sites) {
-  for (ExchangeBonds& set : bonds) set.first_sites &= x ^ (x >> set.reach | x << (sites - set.reach));
-  return bonds;
+// Each bond that is swapped adds J/2 times the change of the projector's element.
+std::vector<BondElements> bond_elements(const std::vector<double>& projector, double coupling, int sites) {
+  std::vector<BondElements> tables(projector.size() - 2);
+  for (std::size_t distance = 0; distance < tables.size(); distance += 2) {
+    const double closer = distance > 0 ? projector[distance - 2] - projector[distance] : 0;
+    const double farther = projector[distance + 2] - projector[distance];
+    for (int bonds = 0; bonds <= sites; ++bonds) {
+      tables[distance].closer[bonds] = bonds * coupling / 2 * closer;
+      tables[distance].farther[bonds] = bonds * coupling / 2 * farther;
+    }
+  }
+  return tables;
+}
+
+// Of each pair of elements off the diagonal one is zero, and gets the other. Small squares keep the columns in the
+// cache.
+void complete_symmetric(double* matrix, std::size_t size) {
+  constexpr std::size_t kSquare = 16;
+  parallel_for((size + kSquare - 1) / kSquare, [&](std::size_t band, int) {
+    const std::size_t first_row = band * kSquare;
+    const std::size_t end_row = std::min(first_row + kSquare, size);
+    for (std::size_t column = 0; column < end_row; ++column) {
+      for (std::size_t row = std::max(first_row, column + 1); row < end_row; ++row) {
+        matrix[row * size + column] += matrix[column * size + row];
+        matrix[column * size + row] = matrix[row * size + column];
+      }
+    }
+  });
 }
 
 void require_valid(const ProjectedConfigurations& vectors, const Exchange& exchange, int deviation, std::size_t size) {
@@ -40,29 +65,41 @@ void require_valid(const ProjectedConfigurations& vectors, const Exchange& excha
 void projected_block(const ProjectedConfigurations& vectors, const Exchange& exchange, int deviation, std::size_t size,
                      double* result) {
   require_valid(vectors, exchange, deviation, size);
-  const std::vector<double> projector = projector_by_swaps(vectors.sites, deviation);
+  const int sites = vectors.sites;
   const std::size_t d = vectors.d;
+  const std::vector<double> projector = projector_by_distance(sites, deviation);
+  std::vector<double> ferromagnet = projector;
+  for (double& element : ferromagnet) element *= exchange.ferromagnet;
+  std::vector<std::vector<BondElements>> tables;
+  for (const ExchangeBonds& set : exchange.bonds) tables.push_back(bond_elements(projector, set.coupling, sites));
+  std::fill_n(result, size * size, 0.0);
 
   parallel_for(vectors.count, [&](std::size_t x, int) {
     const Word64 configuration = vectors.images[x];
-    const std::vector<ExchangeBonds> bonds = bonds_with_opposite_spins(exchange.bonds, configuration, vectors.sites);
+    std::vector<OppositeBonds> bonds;
+    for (const ExchangeBonds& set : exchange.bonds) {
+      const Word64 partners = configuration >> set.reach | configuration << (sites - set.reach);
+      bonds.push_back({set.first_sites & (configuration ^ partners), set.reach, tables[bonds.size()].data()});
+    }
     const std::size_t count = x + 1;  // the other triangle follows by symmetry
     std::vector<double> sums(d * d * count, 0.0);
     for (int g = 0; g < vectors.order; ++g) {
-      kernels().add_projector_row({configuration, vectors.sites, exchange.ferromagnet, bonds.data(), bonds.size(),
-                                   projector.data() + 1, vectors.images + g * vectors.count, count,
-                                   vectors.gamma + g * d * d, d * d, sums.data()});
+      kernels().add_projector_row({configuration, sites, ferromagnet.data(), bonds.data(), bonds.size(),
+                                   vectors.images + g * vectors.count, count, vectors.gamma + g * d * d, d * d,
+                                   sums.data()});
     }
-    for (std::size_t component = 0; component < d * d; ++component) {
-      const std::int64_t row = vectors.places[x * d + component / d];
-      for (std::size_t y = 0; y < count && row >= 0; ++y) {
-        const std::int64_t column = vectors.places[y * d + component % d];
-        if (column < 0) continue;
-        result[row * size + column] = sums[component * count + y];
-        result[column * size + row] = sums[component * count + y];
+    for (std::size_t a = 0; a < d; ++a) {
+      const std::int64_t row = vectors.places[x * d + a];
+      for (std::size_t b = 0; b < d && row >= 0; ++b) {
+        const std::size_t earlier = b <= a ? count : x;  // the vectors (y, b) up to (x, a) itself
+        for (std::size_t y = 0; y < earlier; ++y) {
+          const std::int64_t column = vectors.places[y * d + b];
+          if (column >= 0) result[row * size + column] = sums[(a * d + b) * count + y];
+        }
       }
     }
   });
+  complete_symmetric(result, size);
 }
 
 }  // namespace dnspin

@@ -19,6 +19,13 @@ struct ProjectedConfigurations {
   const std::int64_t* places;  // the row of each vector in the result as [y][b], or -1 to leave it out
 };
 
+// Bonds of one strength, each from a site i to i + reach round the ring of all sites.
+struct ExchangeBonds {
+  Word64 first_sites;  // a bit for each i
+  int reach;
+  double coupling;
+};
+
 // H = a constant + the sum of J s_i . s_j over some bonds.
 struct Exchange {
   double ferromagnet;  // the energy of the state with all spins up

@@ -98,21 +98,27 @@ struct VectorKernels {
                               T* y, double* sums);
 };
 
-// Bonds of one strength between spins 1/2, each from a site i to i + reach round the ring of all sites.
-struct ExchangeBonds {
-  Word64 first_sites;  // a bit for each i
-  int reach;
-  double coupling;
+// What some bonds add to <x| H P |y>, by how many of them bring x closer to y, and how many take it farther.
+struct BondElements {
+  double closer[65];
+  double farther[65];
 };
 
-// sums[k * count + j] += weights[k] * <configuration| H P |others[j]>, where P projects on the total spin S = M.
+// Bonds of one strength, each from a site i to i + reach round the ring of all sites, on which x has opposite spins.
+struct OppositeBonds {
+  Word64 first_sites;  // a bit for each i
+  int reach;
+  const BondElements* by_distance;
+};
+
+// sums[k * count + j] += weights[k] * <x| H P |others[j]>, where P projects spins 1/2 on the total spin S = M.
+// The distance of two configurations is the number of sites at which they differ.
 struct ProjectorRow {
-  Word64 configuration;
+  Word64 configuration;  // x
   int sites;
-  double ferromagnet;                   // the energy of the state with all spins up
-  const ExchangeBonds* opposite_bonds;  // those of H on which the configuration has opposite spins
+  const double* ferromagnet;  // by distance: the element of P times the energy of the state with all spins up
+  const OppositeBonds* bonds;
   std::size_t bond_sets;
-  const double* projector;  // its element between configurations that are k swaps apart, from k = -1 on
   const Word64* others;
   std::size_t count;
   const double* weights;

@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy import constants
 
 import dnspin as dn
 from data.release_0_1_0 import cases
@@ -15,6 +16,7 @@ from dnspin._run.checkpoints.migration import converted_state, find_old_result, 
 from old_release import RELEASE, assert_alike, recorded
 
 EXPECTED = recorded("calculations.json")
+BOHR_MAGNETON = 9.2740100657e-24  # CODATA 2022, with which the checkpoints were written
 SAMPLED = ["sampling", "sampling_tilted"]
 SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in SAMPLED]
 DOUBTED = ["thermal_truncated", "thermal_powder"]
@@ -26,6 +28,10 @@ def headers_in(path):
 
 
 def copy_of(name, tmp_path):
+    if name in ("thermal_tilted", *DOUBTED) and constants.value("Bohr magneton") != BOHR_MAGNETON:
+        pytest.skip(
+            "this SciPy has another Bohr magneton, so the same tesla are another field, which is rightly redone"
+        )
     return shutil.copytree(RELEASE / "checkpoints" / name, tmp_path / name)
 
 

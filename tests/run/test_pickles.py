@@ -7,6 +7,7 @@ import pickletools
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import dnspin as dn
@@ -19,8 +20,10 @@ OLD_ATTRIBUTES = recorded("attributes.json")
 
 
 def old_pickle(name):
-    with (RELEASE / "pickles" / f"{name}.pickle").open("rb") as file:
-        return pickle.load(file)
+    content = (RELEASE / "pickles" / f"{name}.pickle").read_bytes()
+    if b"numpy._core" in content and np.lib.NumpyVersion(np.__version__) < "2.0.0":
+        pytest.skip("NumPy 1 cannot read the arrays that NumPy 2 pickles")
+    return pickle.loads(content)
 
 
 @functools.cache
@@ -54,6 +57,7 @@ def test_old_models_equal_new_ones_and_old_functions_are_found():
 
 
 def test_an_old_pickle_loads_before_dnspin_is_imported_and_the_old_names_cost_nothing_until_then():
+    assert old_pickle("protocol_5")["state"].S == 1
     for program in (
         "import dnspin, sys; assert 'dnspin._old_names' not in sys.modules",
         "import pickle, sys; assert pickle.load(open(sys.argv[1], 'rb'))['state'].S == 1",
