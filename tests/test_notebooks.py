@@ -75,6 +75,7 @@ def test_scaling_reaches_the_known_limits(outputs_of):
 
 @pytest.mark.slow
 def test_a_progress_bar_shows_without_being_asked_for(outputs_of):
-    start = "import dnspin as dn; dn._runtime.progress._DELAY = 0"  # so that short work counts as long
+    # With no delay, short work counts as long.
+    start = "import dnspin as dn; from dnspin._run import progress; progress._DELAY_SECONDS = 0"
     outputs = outputs_of([start, "dn.ground_state(dn.Ring(10, 1, J2=0.3)).energy"])
     assert "%|" in text_of(outputs)

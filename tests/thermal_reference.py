@@ -1,21 +1,11 @@
 """Thermal averages from the dense reference, by the textbook sums."""
 
 import numpy as np
-import pytest
 
 import dnspin as dn
 import reference
 
 NAMES = ("energy", "heat_capacity", "entropy", "magnetization", "susceptibility")
-
-
-def slow_case(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
-
-
-def quick_only(cases, *quick):
-    """All cases, of which the quick run takes these."""
-    return [case if case in quick else slow_case(case) for case in cases]
 
 
 def dense_curves(spins, H, T, B, direction=(0, 0, 1)):

@@ -37,8 +37,8 @@ std::vector<BondElements> bond_elements(const std::vector<double>& projector, do
 // cache.
 void complete_symmetric(double* matrix, std::size_t size) {
   constexpr std::size_t kSquare = 16;
-  parallel_for((size + kSquare - 1) / kSquare, [&](std::size_t band, int) {
-    const std::size_t first_row = band * kSquare;
+  parallel_for((size + kSquare - 1) / kSquare, [&](std::size_t strip, int) {
+    const std::size_t first_row = strip * kSquare;
     const std::size_t end_row = std::min(first_row + kSquare, size);
     for (std::size_t column = 0; column < end_row; ++column) {
       for (std::size_t row = std::max(first_row, column + 1); row < end_row; ++row) {

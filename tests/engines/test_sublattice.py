@@ -14,12 +14,9 @@ from dnspin._engines.sublattice import SublatticeEngine
 from dnspin._run.threads import using_threads
 from dnspin._sectors.sector import sectors_of
 from named_sectors import sector_of
+from selection import slow
 
 ROUNDING = {"double": 1e-13, "single": 1e-6}
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def hamiltonian_of(engine, positive=False):

@@ -13,11 +13,8 @@ from dnspin._engines.sublattice import SublatticeEngine
 from dnspin._levels import block_plan
 from dnspin._sectors.sector import sectors_of
 from named_sectors import sector_of
+from selection import slow
 from stopped_run import before_call
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def random_even_ring(seed, most_states):

@@ -11,13 +11,10 @@ from dnspin._engines.space import Space
 from dnspin._fits import search
 from dnspin._observables.thermal import combinations as levels
 from made_up_data import CURIE, DIMER, KELVIN_PER_TESLA, B, T, dense_data, dimer_chiT, made_up_dimer, noisy
+from selection import slow
 from thermal_reference import dense_curves
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def counted(monkeypatch, owner, name):

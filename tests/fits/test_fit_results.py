@@ -10,10 +10,7 @@ import pytest
 import dnspin as dn
 from dnspin._fits.problem import Problem
 from made_up_data import DIMER, B, T, dense_data, dimer_chiT, made_up_dimer
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
+from selection import slow
 
 
 def line_of(result, start):

@@ -36,7 +36,7 @@ XXZ = "dn.Ring(30, 0.5, delta=0.5)"
 CALLS = {
     f"dn.ground_state({XXZ}, basis='configuration', tolerance=1e-2, precision='double', memory=memory)": LEAST,
     f"dn.ground_state({XXZ}, basis='configuration', tolerance=1e-2, M=1, memory=memory)": 2 * ROOM_TO_STORE,
-    f"dn.ground_state({XXZ}, tolerance=1e-4, precision='double', memory=memory).correlation(0, 3)": LEAST,
+    f"dn.ground_state({XXZ}, basis='sublattice', tolerance=1e-4, memory=memory).correlation(0, 3)": LEAST,
     "dn.ground_state(dn.Ring(32, 0.5), basis='singlet', tolerance=1e-4, memory=memory)": ROOM_TO_STORE,
     "dn.lowest(dn.Ring(24, 0.5, J2=0.2), 3, M=0, irrep='E1', tolerance=1e-6, memory=memory)": 4 * LEAST,
     "dn.spectrum(dn.Ring(18, 0.5, delta=0.5), M=1, irrep='E1', memory=memory)": LEAST,

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 import dnspin as dn
 import reference
-from thermal_reference import cluster, curves_of, dense_powder_magnetization, errors_of, exchange, quick_only
+from selection import quick_only
+from thermal_reference import cluster, curves_of, dense_powder_magnetization, errors_of, exchange
 
 slow = pytest.mark.slow
 WHEEL = dn.Ring(4, 1, J=20, D=-0.1, unit="K")

@@ -4,14 +4,13 @@ from numpy.testing import assert_allclose
 
 import dnspin as dn
 import reference
+from selection import quick_only, slow
 from thermal_reference import (
     BROKEN_SYMMETRIES,
     broken_cluster,
     curves_of,
     dense_curves,
     errors_of,
-    quick_only,
-    slow_case,
 )
 
 T = np.array([0.02, 0.3, 1.7, 40])
@@ -82,11 +81,11 @@ def test_a_powder_that_does_not_converge_says_so():
     ("model", "direction", "B"),
     [
         (dn.Ring(5, s="3/2", D=-0.03), "powder", 0.1),
-        slow_case(dn.Ring(5, s="3/2", D=-0.03), (1, 0, 2), 0.4),
-        slow_case(dn.Ring(10, s="1/2", J=(1, 0.6), delta=0.98), "x", -0.05),
-        slow_case(dn.Ring(6, s=1, J=-1, D=0.05), "x", 0.05),
-        slow_case(broken_cluster("rhombic", 6, 1)[0], (1, 1, 1), 0.02),
-        slow_case(broken_cluster("built-in field", 6, 1)[0], (1, 0, 1), 0.02),
+        slow(dn.Ring(5, s="3/2", D=-0.03), (1, 0, 2), 0.4),
+        slow(dn.Ring(10, s="1/2", J=(1, 0.6), delta=0.98), "x", -0.05),
+        slow(dn.Ring(6, s=1, J=-1, D=0.05), "x", 0.05),
+        slow(broken_cluster("rhombic", 6, 1)[0], (1, 1, 1), 0.02),
+        slow(broken_cluster("built-in field", 6, 1)[0], (1, 0, 1), 0.02),
     ],
 )
 def test_a_truncated_basis_keeps_its_accuracy(model, direction, B, monkeypatch):

@@ -8,13 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dnspin as dn
 from dnspin._engines.linear_map import LinearMap
 from launching import launch, needs_mpi
+from selection import quick_only, slow
 from thermal_reference import (
     BROKEN_SYMMETRIES,
     assert_normal,
     broken_cluster,
     curves_of,
-    quick_only,
-    slow_case,
     z_scores,
 )
 
@@ -57,12 +56,12 @@ def test_the_errors_in_a_tilted_field():
     "ring",
     [
         dn.Ring(10, s="1/2", J2=0.5),
-        slow_case(dn.Ring(10, s="1/2", J=0)),
-        slow_case(dn.Ring(7, s=1)),
-        slow_case(dn.Ring(11, s="1/2", J=-1)),
-        slow_case(dn.Ring(6, s=("1/2", 1, "3/2"), J=(1, 0.3, -0.6), D=0.2)),
-        slow_case(dn.Ring(7, s=1, J=0, D=-1)),
-        slow_case(dn.Ring(12, s="1/2", J=(1, 1), J2=(0.5, 0))),
+        slow(dn.Ring(10, s="1/2", J=0)),
+        slow(dn.Ring(7, s=1)),
+        slow(dn.Ring(11, s="1/2", J=-1)),
+        slow(dn.Ring(6, s=("1/2", 1, "3/2"), J=(1, 0.3, -0.6), D=0.2)),
+        slow(dn.Ring(7, s=1, J=0, D=-1)),
+        slow(dn.Ring(12, s="1/2", J=(1, 1), J2=(0.5, 0))),
     ],
 )
 @pytest.mark.usefixtures("small_blocks_are_sampled")
@@ -86,7 +85,7 @@ def test_the_lowest_levels_count_exactly():
 
 
 @pytest.mark.parametrize("name", quick_only(BROKEN_SYMMETRIES, "Dzyaloshinskii-Moriya"))
-@pytest.mark.parametrize("direction", [(0, 0, -1), slow_case((0.3, -0.8, 0.5))])
+@pytest.mark.parametrize("direction", [(0, 0, -1), slow((0.3, -0.8, 0.5))])
 @pytest.mark.usefixtures("small_blocks_are_sampled")
 def test_clusters_with_broken_symmetries(name, direction):
     model = broken_cluster(name, 5, 1)[0]
@@ -102,7 +101,7 @@ def test_a_powder_in_weak_and_strong_fields():
     assert np.all(weak.errors["chiT"] < 0.03 * weak.chiT)
 
 
-@pytest.mark.parametrize(("N", "J"), [(14, -2), slow_case(16, 1), slow_case(16, -2)])
+@pytest.mark.parametrize(("N", "J"), [(14, -2), slow(16, 1), slow(16, -2)])
 def test_a_sawtooth_ring_at_zero_temperature_takes_few_products(N, J, monkeypatch):
     """Its flat bands are slow to converge, but only the lowest level of all has to, and small blocks need not."""
     products = []
@@ -167,7 +166,7 @@ def test_ranks_give_the_same_curves(settings):
         (dn.Ring(8, s="3/2", D=0.1), {"direction": "powder"}, "exact"),
         (dn.Ring(8, s="3/2", D=0.1), {"B": np.linspace(0, 1, 30), "direction": "powder"}, "truncated"),
         (dn.Ring(8, s="5/2", D=0.1), {"B": 1, "direction": "x"}, "lanczos"),
-        slow_case(dn.Ring(64, s="1/2"), {}, "lanczos"),
+        slow(dn.Ring(64, s="1/2"), {}, "lanczos"),
     ],
 )
 def test_the_choice_of_the_method(ring, conditions, method):

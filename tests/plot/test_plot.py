@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import dnspin as dn
 import reference
+from selection import slow
 
 matplotlib.use("agg")
 
@@ -32,10 +33,6 @@ def texts(items):
 
 def legend(ax):
     return texts(ax.get_legend().get_texts())
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def dense_energies(N, s, D, field):

@@ -18,8 +18,10 @@ import pytest
 import dnspin as dn
 import stopped_run
 from dnspin._jobs.cli import main
+from dnspin._run.checkpoint import key_of
 from dnspin._run.checkpoints import states
 from dnspin._run.run import Options, running
+from selection import slow
 from stopped_run import CASES, before_call
 
 INTERVAL = "DNSPIN_CHECKPOINT_SECONDS"
@@ -27,10 +29,6 @@ ITERATIVE = ["lanczos", "eigenvector", "diagrams", "penalty"]
 SOLVER_FILES = ("lanczos.py", "lowest_level.py", "krylov_schur.py", "krylov_basis.py", "ritz_errors.py")
 RING = dn.Ring(6, s=1)
 needs_mpi = pytest.mark.skipif(not shutil.which("mpiexec"), reason="no mpiexec")
-
-
-def slow(case):
-    return pytest.param(case, marks=pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)
@@ -109,6 +107,18 @@ def test_the_state_is_whole_at_any_line_of_a_solver(tmp_path, case):
         with pytest.raises(KeyboardInterrupt):
             solve_until(line, tmp_path / str(line))
         assert_resumes(case, tmp_path / str(line), uninterrupted(case)[1])
+
+
+def test_ctrl_c_just_as_a_solver_leaves_its_block_is_still_ctrl_c(tmp_path):
+    with pytest.raises(KeyboardInterrupt), running(Options.of(checkpoint=tmp_path), dn.Ring(4, 1)) as run:
+        block = run.checkpoint.watching(key_of("solver"), lambda: {"vector": np.ones(3)})
+        block.__enter__()
+        run.checkpoint.step()
+        try:
+            press_ctrl_c()
+        finally:
+            del block  # as Python drops it when the signal comes before __exit__ is called
+    assert len(list(tmp_path.glob("*.state"))) == 1
 
 
 @pytest.mark.slow

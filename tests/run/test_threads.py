@@ -132,7 +132,7 @@ def test_one_thread_holds_for_a_library_that_is_loaded_during_the_call():
 import os, threadpoolctl
 os.environ["OPENBLAS_NUM_THREADS"] = "2"
 import numpy as np
-from dnspin._run.cholesky import pivoted_cholesky
+from dnspin._run.dense_algebra import pivoted_cholesky
 from dnspin._run.run import Options, running
 with running(Options(threads=1)):
     pivoted_cholesky(np.eye(2), 0.1)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnspin._base.errors import ConvergenceError
+from dnspin._run.threads import notice_new_blas
 
 Matrix = NDArray[Any]
 
@@ -35,6 +36,7 @@ def _routine(name: str) -> tuple[Any, type]:
     """The function, and the type of its integers."""
     from scipy.linalg import cython_lapack
 
+    notice_new_blas()
     capsule = cython_lapack.__pyx_capi__[name]
     name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
     address_type = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)

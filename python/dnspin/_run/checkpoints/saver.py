@@ -203,6 +203,7 @@ class Saver(Checkpoint):
     def watching(self, key: str, state: Callable[[], Record]) -> Iterator[None]:
         products = self._solvers.setdefault(key, 0)
         self._solver = _Solver(key, state, products, products)
+        is_abandoned = False
         try:
             self._signals.catch()
             yield
@@ -212,9 +213,17 @@ class Saver(Checkpoint):
             self._save_after(min(self._interval, max(_WORK_PER_SAVE * seconds_to_save, _SHORTEST_INTERVAL)))
         except Interruption:
             self._save_and_obey(self._signals.waiting)
+        except GeneratorExit:
+            # An Interruption struck on the very line of the `with`, and has passed this by. Python ignores whatever
+            # is raised here, so the signal waits for `_close`.
+            is_abandoned = True
+            if self._signals.waiting:
+                self._save()
+            raise
         finally:
             del self._solver  # and with it the vectors
-            self._signals.release()
+            if not is_abandoned:
+                self._signals.release()
 
     def step(self) -> None:
         self._solver.products += 1
