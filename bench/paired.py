@@ -54,7 +54,7 @@ COMMANDS = {
     "`import dnspin`": ["-c", "import dnspin"],
     "`dnspin ground -N 6 -s 1`": ["-m", "dnspin", "ground", "-N", "6", "-s", "1"],
     "`dnspin plan -N 40 -s 1/2`": ["-m", "dnspin", "plan", "-N", "40", "-s", "1/2"],
-    "`dnspin table -N 100 -s 5/2 -M 0`": ["-m", "dnspin", "table", "-N", "100", "-s", "5/2", "-M", "0"],
+    "`dnspin table -N 100 -s 5/2`": ["-m", "dnspin", "table", "-N", "100", "-s", "5/2"],
 }
 _COMMAND_TURNS = 7
 HEADER = ["job", "dnspin", "the release", "ratio"]

@@ -120,7 +120,7 @@ def _command_seconds(words: str, interrupt_after: float = 0) -> float:
 def response() -> Rows:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would hand down "ignore"
     yield ["command", "time"]
-    for words in ("ground -N 6 -s 1", "plan -N 40 -s 1/2", "spectrum -N 40 -s 1/2", "table -N 100 -s 5/2 -M 0"):
+    for words in ("ground -N 6 -s 1", "plan -N 40 -s 1/2", "spectrum -N 40 -s 1/2", "table -N 100 -s 5/2"):
         yield [f"`dnspin {words}`", show_seconds(statistics.median(_command_seconds(words) for _ in range(5)))]
     for words in ("ground -N 38 -s 1/2", "spectrum -N 20 -s 1/2 --delta 2"):
         slowest = max(_command_seconds(words, moment) for moment in (1, 2, 4, 9))

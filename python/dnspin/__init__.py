@@ -9,19 +9,16 @@ import importlib as _importlib
 import sys as _sys
 import typing as _typing
 
-from dnspin import group
 from dnspin._base.errors import ConvergenceError
 from dnspin._base.version import __version__
 from dnspin._model.cluster import Cluster
 from dnspin._model.model import Model, total_spin_squared
 from dnspin._model.operators.algebra import Operator, dot, local, sm, sp, sx, sy, sz
 from dnspin._model.ring import Ring
-from dnspin._sectors.classification import Classification
 from dnspin._sectors.counting import dimension
-from dnspin._sectors.partitions import Partition
 
 if _typing.TYPE_CHECKING:
-    from dnspin import plot
+    from dnspin import group, plot
     from dnspin._engines.block import Block
     from dnspin._engines.exact.block import ExactBlock, exact_block
     from dnspin._fits.measurement import Measurement, read_measurement
@@ -40,9 +37,13 @@ if _typing.TYPE_CHECKING:
     from dnspin._observables.thermal.crossings import crossing_fields
     from dnspin._observables.thermal.result import Thermodynamics
     from dnspin._observables.thermal.solve import thermodynamics
+    from dnspin._sectors.classification import Classification
+    from dnspin._sectors.partitions import Partition
 
 # These wait until they are used, so that small jobs start quickly.
 _LAZY = {
+    "Classification": "dnspin._sectors.classification",
+    "Partition": "dnspin._sectors.partitions",
     "Block": "dnspin._engines.block",
     "Spectrum": "dnspin._levels.states.spectra",
     "dispersion": "dnspin._levels.solve",
@@ -134,8 +135,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name == "plot":
-        return _importlib.import_module("dnspin.plot")
+    if name in ("group", "plot"):
+        return _importlib.import_module(f"dnspin.{name}")
     if name not in _LAZY:
         raise AttributeError(f"module 'dnspin' has no attribute {name!r}")
     return getattr(_importlib.import_module(_LAZY[name]), name)

@@ -133,12 +133,13 @@ def test_the_accuracy_reaches_the_solver(command, capsys, monkeypatch):
 
 def test_thermo_passes_on_only_the_accuracy_that_is_given(monkeypatch, capsys):
     calls = []
+    thermodynamics = dn.thermodynamics
 
     def recorded(model, **arguments):
         calls.append({name: arguments[name] for name in ("vectors", "tolerance") if name in arguments})
-        return dn.thermodynamics(model, **arguments)
+        return thermodynamics(model, **arguments)
 
-    monkeypatch.setattr("dnspin._jobs.cli.thermo.thermodynamics", recorded)
+    monkeypatch.setattr(dn, "thermodynamics", recorded)
     for flags in ("", "--vectors 8", "--tolerance 0.01"):
         assert main(f"thermo -N 2 -s 1 -T 1 {flags}".split()) == 0
     assert calls == [{}, {"vectors": 8}, {"tolerance": "0.01"}]

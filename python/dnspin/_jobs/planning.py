@@ -16,8 +16,6 @@ from dnspin._levels.full_spectrum import dense_tasks, dense_workload
 from dnspin._levels.search import Search
 from dnspin._levels.solve import read_request
 from dnspin._model.model import Model
-from dnspin._observables.thermal.plan import thermal_workload
-from dnspin._observables.thermal.request import Request
 from dnspin._run.communicator import Communicator
 from dnspin._run.cost import PYTHON_BYTES, Workload
 from dnspin._run.run import Options, Run, running
@@ -39,12 +37,16 @@ class _PlannedCommunicator(Communicator):
 
 
 def _workload(model: Model, task: str, arguments: dict[str, Any], run: Run) -> Workload:
+    """Fits and thermodynamics are loaded only for their own tasks, so that a plan of levels comes at once."""
     if task == "fit":
-        from dnspin._fits.solve import fit_workload  # it loads the readers of files
+        from dnspin._fits.solve import fit_workload
 
         return fit_workload(model, run, **arguments)
     labels = read_request(model, *map(arguments.get, _LABELS))
     if task == "thermo":
+        from dnspin._observables.thermal.plan import thermal_workload
+        from dnspin._observables.thermal.request import Request
+
         return thermal_workload(Request.read(model, **arguments), run)
     accuracy = Accuracy.read(arguments.get("tolerance"), arguments.get("precision"))
     if task == "spectrum":

@@ -11,8 +11,6 @@ from dnspin._base.table import whole_table
 from dnspin._jobs.cli.arguments import LEVELS, Threads, add_accuracy, add_labels, add_model, given_values, model_of
 from dnspin._jobs.cli.output import add_output, show
 from dnspin._jobs.cli.thermo import add_conditions, conditions_of
-from dnspin._jobs.job_files.reading import read_job
-from dnspin._jobs.job_files.values import within
 from dnspin._jobs.plan_result import Plan
 from dnspin._jobs.planning import TASKS, plan
 
@@ -47,6 +45,9 @@ def show_one_plan(arguments: argparse.Namespace, found: Plan) -> None:
 
 
 def _plan_job(arguments: argparse.Namespace) -> None:
+    from dnspin._jobs.job_files.reading import read_job  # it loads every kind of task
+    from dnspin._jobs.job_files.values import within
+
     path = Path(arguments.task)
     if not path.exists() or path.is_dir():
         raise ValueError(f"task = {arguments.task!r} is not valid: give {', '.join(TASKS)}, or the path of a job file")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import dnspin
 from dnspin._base.numbers import read_real
 from dnspin._jobs.cli.arguments import add_model, add_options, given_values, model_of, options_of
 from dnspin._jobs.cli.output import add_file, add_output, check_file, show_result
@@ -14,7 +15,6 @@ from dnspin._jobs.cli.plot import add_plot, check_plot, plotted
 from dnspin._jobs.conditions import require_grid, warn_unless_tesla
 from dnspin._observables.thermal.curves import Floats
 from dnspin._observables.thermal.request import METHODS
-from dnspin._observables.thermal.solve import thermodynamics
 
 _RANGES = "numbers and ranges with commas between them; a range is FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log"
 
@@ -101,6 +101,6 @@ def run(arguments: argparse.Namespace) -> None:
     """Compute the averages, then save, print and draw them."""
     check_file(arguments)
     check_plot(arguments)
-    result = thermodynamics(model_of(arguments), **conditions_of(arguments), **options_of(arguments))
+    result = dnspin.thermodynamics(model_of(arguments), **conditions_of(arguments), **options_of(arguments))
     with plotted(arguments, result):
         show_result(arguments, result)
