@@ -10,27 +10,23 @@ namespace dnspin {
 namespace {
 
 // Löwdin, Phys. Rev. 97, 1509 (1955): between configurations with M = S that are k swaps apart, the projector has the
-// element (-1)^k / binomial(N/2 + S, k), up to a factor. They are at the distance 2k.
-std::vector<double> projector_by_distance(int sites, int deviation) {
+// element (-1)^k / binomial(N/2 + S, k), up to a factor.
+std::vector<double> projector_by_swaps(int sites, int deviation) {
   const int spins_up = sites - deviation;
-  std::vector<double> table(2 * deviation + 3, 0.0);  // with one swap more than can occur
+  std::vector<double> table(kMostSwaps + 2, 0.0);  // with one swap more than can occur
   table[0] = 1;
-  for (int k = 1; k <= deviation; ++k) table[2 * k] = -table[2 * k - 2] * k / (spins_up - k + 1);
+  for (int k = 1; k <= deviation; ++k) table[k] = -table[k - 1] * k / (spins_up - k + 1);
   return table;
 }
 
 // Each bond that is swapped adds J/2 times the change of the projector's element.
-std::vector<BondElements> bond_elements(const std::vector<double>& projector, double coupling, int sites) {
-  std::vector<BondElements> tables(projector.size() - 2);
-  for (std::size_t distance = 0; distance < tables.size(); distance += 2) {
-    const double closer = distance > 0 ? projector[distance - 2] - projector[distance] : 0;
-    const double farther = projector[distance + 2] - projector[distance];
-    for (int bonds = 0; bonds <= sites; ++bonds) {
-      tables[distance].closer[bonds] = bonds * coupling / 2 * closer;
-      tables[distance].farther[bonds] = bonds * coupling / 2 * farther;
-    }
+BondElements bond_elements(const std::vector<double>& projector, double coupling) {
+  BondElements elements = {};
+  for (int k = 0; k <= kMostSwaps; ++k) {
+    if (k > 0) elements.closer.values[k] = coupling / 2 * (projector[k - 1] - projector[k]);
+    elements.farther.values[k] = coupling / 2 * (projector[k + 1] - projector[k]);
   }
-  return tables;
+  return elements;
 }
 
 // Of each pair of elements off the diagonal one is zero, and gets the other. Small squares keep the columns in the
@@ -50,7 +46,7 @@ void complete_symmetric(double* matrix, std::size_t size) {
 }
 
 void require_valid(const ProjectedConfigurations& vectors, const Exchange& exchange, int deviation, std::size_t size) {
-  bool valid = vectors.sites <= 64 && deviation >= 0 && 2 * deviation <= vectors.sites;
+  bool valid = vectors.sites <= 64 && deviation >= 0 && deviation <= kMostSwaps && 2 * deviation <= vectors.sites;
   for (const ExchangeBonds& set : exchange.bonds) valid &= set.reach > 0 && set.reach < vectors.sites;
   for (std::size_t k = 0; k < vectors.count * vectors.d; ++k) valid &= vectors.places[k] < std::int64_t(size);
   for (std::size_t k = 0; k < vectors.count * vectors.order; ++k) {
@@ -67,11 +63,11 @@ void projected_block(const ProjectedConfigurations& vectors, const Exchange& exc
   require_valid(vectors, exchange, deviation, size);
   const int sites = vectors.sites;
   const std::size_t d = vectors.d;
-  const std::vector<double> projector = projector_by_distance(sites, deviation);
-  std::vector<double> ferromagnet = projector;
-  for (double& element : ferromagnet) element *= exchange.ferromagnet;
-  std::vector<std::vector<BondElements>> tables;
-  for (const ExchangeBonds& set : exchange.bonds) tables.push_back(bond_elements(projector, set.coupling, sites));
+  const std::vector<double> projector = projector_by_swaps(sites, deviation);
+  BySwaps ferromagnet;
+  for (int k = 0; k <= kMostSwaps; ++k) ferromagnet.values[k] = exchange.ferromagnet * projector[k];
+  std::vector<BondElements> tables;
+  for (const ExchangeBonds& set : exchange.bonds) tables.push_back(bond_elements(projector, set.coupling));
   std::fill_n(result, size * size, 0.0);
 
   parallel_for(vectors.count, [&](std::size_t x, int) {
@@ -79,12 +75,12 @@ void projected_block(const ProjectedConfigurations& vectors, const Exchange& exc
     std::vector<OppositeBonds> bonds;
     for (const ExchangeBonds& set : exchange.bonds) {
       const Word64 partners = configuration >> set.reach | configuration << (sites - set.reach);
-      bonds.push_back({set.first_sites & (configuration ^ partners), set.reach, tables[bonds.size()].data()});
+      bonds.push_back({set.first_sites & (configuration ^ partners), set.reach, &tables[bonds.size()]});
     }
     const std::size_t count = x + 1;  // the other triangle follows by symmetry
     std::vector<double> sums(d * d * count, 0.0);
     for (int g = 0; g < vectors.order; ++g) {
-      kernels().add_projector_row({configuration, sites, ferromagnet.data(), bonds.data(), bonds.size(),
+      kernels().add_projector_row({configuration, sites, &ferromagnet, bonds.data(), bonds.size(),
                                    vectors.images + g * vectors.count, count, vectors.gamma + g * d * d, d * d,
                                    sums.data()});
     }

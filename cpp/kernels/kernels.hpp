@@ -98,25 +98,30 @@ struct VectorKernels {
                               T* y, double* sums);
 };
 
-// What some bonds add to <x| H P |y>, by how many of them bring x closer to y, and how many take it farther.
+// A number for each count of the swaps that turn a configuration x into y. Two AVX-512 registers hold it.
+constexpr int kMostSwaps = 15;
+struct BySwaps {
+  double values[kMostSwaps + 1];
+};
+
+// What one bond adds to <x| H P |y> if its swap brings x closer to y, and if it takes x farther.
 struct BondElements {
-  double closer[65];
-  double farther[65];
+  BySwaps closer;
+  BySwaps farther;
 };
 
 // Bonds of one strength, each from a site i to i + reach round the ring of all sites, on which x has opposite spins.
 struct OppositeBonds {
   Word64 first_sites;  // a bit for each i
   int reach;
-  const BondElements* by_distance;
+  const BondElements* elements;
 };
 
 // sums[k * count + j] += weights[k] * <x| H P |others[j]>, where P projects spins 1/2 on the total spin S = M.
-// The distance of two configurations is the number of sites at which they differ.
 struct ProjectorRow {
   Word64 configuration;  // x
   int sites;
-  const double* ferromagnet;  // by distance: the element of P times the energy of the state with all spins up
+  const BySwaps* ferromagnet;  // the element of P times the energy of the state with all spins up
   const OppositeBonds* bonds;
   std::size_t bond_sets;
   const Word64* others;

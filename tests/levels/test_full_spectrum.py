@@ -41,7 +41,7 @@ def assert_levels(levels, hamiltonian, spins):
 
 
 @pytest.mark.parametrize("seed", quick_only(range(5), 0, 1))
-def test_exchange_between_spins_one_half(seed, blocks_of_one_spin):
+def test_exchange_between_spins_one_half(seed, blocks_of_one_spin, instruction_set):
     cluster, bonds = exchange_cluster(seed)
     spins = reference.Spins(cluster.spins)
     levels = dn.spectrum(cluster)
