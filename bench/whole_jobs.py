@@ -19,6 +19,10 @@ from measure import Measured, Rows, describe, measure, require_close, show_secon
 _FE10 = "Fe10 (N=10, s=5/2): χ from J/10 to 30 J within 0.5%"
 _FE10_TOLERANCE = 0.005
 
+# Each with its exit status. The full spectrum is refused.
+_SHORT_COMMANDS = {"ground -N 6 -s 1": 0, "plan -N 40 -s 1/2": 0, "spectrum -N 40 -s 1/2": 2, "table -N 100 -s 5/2": 0}
+_INTERRUPTED = 130
+
 
 def _cost(run: Measured) -> list[str]:
     return [show_seconds(run.seconds), f"{run.megabytes:,.0f} MB"]
@@ -104,8 +108,8 @@ def ranks() -> Rows:
             yield [describe(ring), f"{count} × {threads}", *_cost(run)]
 
 
-def _command_seconds(words: str, interrupt_after: float = 0) -> float:
-    """To the end of the process: from its start, or from a Ctrl-C."""
+def _command_seconds(words: str, status: int, interrupt_after: float = 0) -> float:
+    """To the end of the process, with this exit status: from its start, or from a Ctrl-C."""
     process = subprocess.Popen(
         [sys.executable, "-m", "dnspin", *words.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     )
@@ -114,14 +118,16 @@ def _command_seconds(words: str, interrupt_after: float = 0) -> float:
         os.kill(process.pid, signal.SIGINT)
     start = time.perf_counter()
     process.communicate()
-    return time.perf_counter() - start
+    seconds = time.perf_counter() - start
+    require_close(process.returncode, status, 0, f"the exit status of dnspin {words}")
+    return seconds
 
 
 def response() -> Rows:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would hand down "ignore"
     yield ["command", "time"]
-    for words in ("ground -N 6 -s 1", "plan -N 40 -s 1/2", "spectrum -N 40 -s 1/2", "table -N 100 -s 5/2"):
-        yield [f"`dnspin {words}`", show_seconds(statistics.median(_command_seconds(words) for _ in range(5)))]
+    for words, status in _SHORT_COMMANDS.items():
+        yield [f"`dnspin {words}`", show_seconds(statistics.median(_command_seconds(words, status) for _ in range(5)))]
     for words in ("ground -N 38 -s 1/2", "spectrum -N 20 -s 1/2 --delta 2"):
-        slowest = max(_command_seconds(words, moment) for moment in (1, 2, 4, 9))
+        slowest = max(_command_seconds(words, _INTERRUPTED, moment) for moment in (1, 2, 4, 9))
         yield [f"Ctrl-C in `dnspin {words}`, the slowest of four", show_seconds(slowest)]

@@ -214,3 +214,10 @@ def test_command_line(capsys, words, column, expected):
 def test_command_line_refuses(capsys, words, message):
     assert main(["table", *words.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("N", [400, 500])  # counted with Python's integers, and with those of GMP
+def test_the_states_of_one_m_of_a_long_ring_are_a_binomial(N):
+    ring = dn.Ring(N, "1/2")
+    for M in (0, 7, N // 2):
+        assert dn.dimension(ring, M=M) == math.comb(N, N // 2 - M)

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from dnspin._model.irreps import Irrep
 from dnspin._model.model import Model, read_model
 from dnspin._model.symmetry import SymmetryGroup, core_group, cycles_of
 from dnspin._sectors.labels import Labels, read_labels
+
+_WORTH_GMP = 200_000  # bits; for a smaller number, importing gmpy2 takes longer than Python's own arithmetic
 
 
 class Cycles(NamedTuple):
@@ -64,15 +67,14 @@ def _generating_number(cycle_type: CycleType) -> tuple[Any, int]:
 
     One power of a big integer then holds every coefficient of the polynomial in a field of its own.
     """
-    import gmpy2
-
     width = _all_fixed(cycle_type).bit_length()
     bits = width * _largest_digit_sum(cycle_type)
     subject = f"counting these states by M, in a memory of {bits:,} bits,"
     limits.COUNTING_BITS.require(bits, subject, "use a smaller N or s", BeyondLimits)
-    product = gmpy2.mpz(1)
+    one = 1 if bits < _WORTH_GMP else import_module("gmpy2").mpz(1)
+    product = one
     for cycles in cycle_type:
-        x = gmpy2.mpz(1) << (width * cycles.length)
+        x = one << (width * cycles.length)
         product *= ((x**cycles.dim - 1) // (x - 1)) ** cycles.number
     return product, width
 
@@ -84,6 +86,8 @@ def fixed_configurations(cycle_type: CycleType, digit_sum: int | None) -> int:
     if digit_sum < 0:
         return 0
     product, width = _generating_number(cycle_type)
+    if isinstance(product, int):
+        return (product >> digit_sum * width) & ((1 << width) - 1)
     return int(product[digit_sum * width : (digit_sum + 1) * width])
 
 
