@@ -67,8 +67,9 @@ def test_a_resumed_solver_has_fewer_products_left(tmp_path, caplog):
 @pytest.mark.parametrize("name", DOUBTED)
 def test_fields_that_it_may_have_got_wrong_are_computed_again_with_a_warning(name, tmp_path, caplog):
     calculate, _ = cases.CALCULATIONS[name]
+    folder = copy_of(name, tmp_path)
     with caplog.at_level(logging.INFO, "dnspin"), pytest.warns(UserWarning, match="computed again"):
-        result = calculate(checkpoint=copy_of(name, tmp_path))
+        result = calculate(checkpoint=folder)
     np.testing.assert_allclose(result.magnetization, calculate().magnetization, rtol=1e-10)
     assert "reused 3 finished tasks" in caplog.text  # the zero-field levels
 
