@@ -302,13 +302,3 @@ class Block(Picklable):
         self._require(expanded_bytes(self.model, parts), "an expanded state", way_out)
         with using_threads():
             return expanded(self.model, [Part.of(self._space, parts[0].vector)])
-
-
-def sector_of_block(block: Block) -> Sector:
-    """Give the sector that a block holds."""
-    return block._sector
-
-
-def labels_of_block(block: Block) -> OrbitLabels:
-    """Give the orbits and the stabilizers of a block's basis vectors, with its `space`. This enumerates them."""
-    return block._labels

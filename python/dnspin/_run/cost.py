@@ -26,7 +26,6 @@ _HEADROOM = 150_000_000
 # Seconds on two cores. They are fixed, so that the same call chooses the same method, and serve only to rank methods.
 SECONDS_PER_CUBE_FOR_LEVELS = 5e-11  # a dense diagonalization, for each cube of the rows
 SECONDS_PER_CUBE_FOR_VECTORS = 2e-10
-SECONDS_PER_STREAMED_BYTE = 1e-10
 
 # A dense diagonalization holds the matrix and LAPACK's copy; with vectors also these, and LAPACK's workspace.
 _MATRICES_FOR_LEVELS = 2
